@@ -1,0 +1,28 @@
+/* Spin locks. Never taken in interrupt context, and never held across a flip. */
+#pragma once
+
+#include "lib/machine.h"
+
+struct lock {
+	u8 held;
+};
+
+static inline bool lock_try(struct lock *lock)
+{
+	return !swap_shared(&lock->held, 1);
+}
+
+static inline void lock_acquire(struct lock *lock)
+{
+	unsigned turns = 0;
+
+	while (unlikely(!lock_try(lock))) {
+		while (load_shared(&lock->held))
+			machine_relax(turns++);
+	}
+}
+
+static inline void lock_release(struct lock *lock)
+{
+	store_shared(&lock->held, 0);
+}

@@ -1,0 +1,135 @@
+/*
+ * The heap: Baker's incremental copying collector, on every CPU at once
+ * (Baker and Hewitt, section 2).
+ *
+ *   white   in the old semispace: not yet known to be accessible
+ *   grey    copied to the new semispace, but may still point at white objects
+ *   black   copied and scanned, or made since the flip
+ *
+ * The invariant: neither a black object nor a running process points at a
+ * white object. heap_load() keeps it, by shading what a process is about to
+ * see; stores need no barrier. verify.c checks it.
+ *
+ *            flip                all CPUs agree
+ *   RESTING ------> MARKING ---- nothing is grey ----> SWEEPING ---> RESTING
+ *
+ * Objects move only at a flip, as far as a CPU can tell, and a flip waits until
+ * every CPU has called heap_leave(). Until then plain C pointers are safe.
+ */
+#pragma once
+
+#include "lib/lock.h"
+#include "mm/object.h"
+
+/* Anything larger is pinned. This bounds the work of one barrier. */
+#define SMALL_OBJECT_MAX (4 * KIB)
+
+struct grey_run;
+
+/* One CPU's part of the heap. Only that CPU uses it, unless the world is stopped. */
+struct mutator {
+	/* Compiled code uses these four. */
+	uintptr_t free; /* the allocation buffer's next byte */
+	uintptr_t limit; /* allocation past this must ask; at most @end */
+	uintptr_t white; /* the address bit that a load must not deliver */
+	uintptr_t black; /* the address bit of the objects that may be written */
+
+	uintptr_t end; /* of the allocation buffer */
+	size_t granted; /* bytes ever put below @limit, or pinned */
+
+	value *scan, *copy, *copy_end; /* the copy buffer: grey from @scan to @copy */
+	struct grey_run *runs; /* more grey, not yet offered to other CPUs */
+	value *urgent; /* grey objects to blacken first */
+	value *weak; /* weak references whose targets were white */
+	bool holds_grey; /* counted in heap.grey_holders */
+	size_t copied; /* bytes, since they were last added to the heap's total */
+	size_t work; /* likewise: see collect.c */
+	unsigned index;
+};
+
+enum gc_policy {
+	GC_INCREMENTAL,
+	GC_RELAXED,
+	GC_STOP,
+};
+
+/* Set before heap_init(). */
+struct heap_options {
+	enum gc_policy policy;
+	bool stress; /* collect back to back */
+	bool verify; /* check the invariant each cycle, and make the old semispace fault */
+};
+
+extern struct heap_options heap_options;
+
+value heap_heal(struct mutator *m, value *slot, value white);
+
+static inline bool is_white(const struct mutator *m, value v)
+{
+	return (v & m->white) && tag_of(v) != TAG_FIXNUM;
+}
+
+/* The read barrier. Every value read out of an object goes through it. */
+static inline value heap_load(struct mutator *m, value *slot)
+{
+	value v = load_shared(slot);
+
+	return unlikely(is_white(m, v)) ? heap_heal(m, slot, v) : v;
+}
+
+void heap_refill(struct mutator *m, size_t bytes);
+
+/*
+ * Black memory for a small object, to be filled in before the next flip. This
+ * cannot fail: it draws on a reserve, and has the scheduler look at the process
+ * at its next poll. So allocate a bounded amount between polls.
+ */
+static inline void *heap_allocate(struct mutator *m, size_t bytes)
+{
+	if (unlikely(m->free + bytes > m->limit))
+		heap_refill(m, bytes);
+	m->free += bytes;
+	return (void *)(m->free - bytes);
+}
+
+static inline value heap_cons(struct mutator *m, value car, value cdr)
+{
+	struct pair *pair = heap_allocate(m, sizeof(*pair));
+
+	*pair = (struct pair){car, cdr};
+	return tagged(pair, TAG_PAIR);
+}
+
+/* Where a pinned object goes. Code is kept off the pages that data is written to. */
+enum placement {
+	PLACE_LARGE,
+	PLACE_LOW_DATA, /* also reachable at heap_low_address() */
+	PLACE_LOW_CODE, /* likewise, and executable there */
+	PLACEMENTS,
+};
+
+/*
+ * An object that never moves, or NULL if there is no room now. Processes ask
+ * through sched_allocate_pinned(). The collector reads only as much of it as
+ * heap_fill() has filled.
+ */
+struct object *heap_allocate_pinned(struct mutator *m, value header, enum placement where);
+
+/* Fills a bounded next piece of a new pinned object with @word. True once it is full. */
+bool heap_fill(struct object *object, value word);
+
+/* A low object's other address: below 2^31, the same in every cycle, and no reference to it. */
+uintptr_t heap_low_address(const void *object);
+
+/* A reference to the low object at @address, which the caller knows to be alive. */
+struct object *heap_from_low_address(struct mutator *m, uintptr_t address);
+
+/* Makes the values from @start to @end roots. They are read with heap_load() like any others. */
+void heap_add_roots(value *start, value *end);
+
+/* A reference that keeps nothing alive. Its target reads as FALSE once collected. */
+value heap_make_weak(struct mutator *m, value target);
+value heap_weak_target(struct mutator *m, value weak);
+
+/* A number for @v that moving does not change. */
+u32 heap_identity(struct mutator *m, value v);
