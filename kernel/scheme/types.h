@@ -1,0 +1,100 @@
+/*
+ * Scheme's types, within the ranges that mm/object.h leaves to its clients.
+ * abi.c hands these definitions on to the compiler and to stubs.asm.
+ *
+ * The image's constants lie in neither semispace. They are never written, and
+ * never point into the heap.
+ */
+#pragma once
+
+#include "mm/heap.h"
+
+#define END_OF_FILE IMMEDIATE(4)
+#define UNBOUND IMMEDIATE(5) /* in a variable that is not defined yet; no program sees it */
+
+/* A character is its code point above this low byte. */
+#define CHARACTER_BYTE IMMEDIATE(31)
+#define CHARACTER_SHIFT 8
+
+enum scheme_type {
+	TYPE_SYMBOL = TYPE_VECTOR + 1, /* name, hash */
+	TYPE_RECORD, /* record type, fields... */
+	TYPE_RECORD_TYPE, /* name, list of field names */
+	TYPE_BOX, /* the value of a variable that is assigned */
+	TYPE_VALUES, /* none, or two or more, on their way to call-with-values */
+	TYPE_CELL, /* struct cell */
+
+	TYPE_CLOSURE = TYPE_ANCHORED, /* struct closure, with TAG_CLOSURE */
+	TYPE_FRAME, /* struct saved_frame */
+
+	TYPE_STRING = TYPE_FILLER + 1, /* four bytes a character */
+	TYPE_BYTEVECTOR,
+	TYPE_BIGNUM, /* 64-bit limbs, least first; HEADER_CLIENT if negative */
+	TYPE_FLONUM, /* struct flonum, with TAG_FLONUM */
+	TYPE_CODE, /* machine code, low */
+};
+
+struct flonum {
+	value header;
+	double number;
+};
+
+/* Anchors its unit: the low vector that holds the code and the code's constants. */
+struct closure {
+	value header;
+	value entry; /* a multiple of 8, so that the collector takes it for a fixnum */
+	value free[];
+};
+
+/* A program's global variable. It is low, so code names it by a 32-bit address. */
+struct cell {
+	value header;
+	value contents;
+	value entry; /* where a call goes: straight into @contents, or to a stub that looks at it */
+	value name;
+	value procedure; /* keeps the code at @entry alive */
+};
+
+static inline bool has_type(value v, unsigned type)
+{
+	return tag_of(v) == TAG_OBJECT && type_of(v) == type;
+}
+
+static inline value character(u32 code_point)
+{
+	return (value)code_point << CHARACTER_SHIFT | CHARACTER_BYTE;
+}
+
+static inline u32 character_value(value v)
+{
+	return (u32)(v >> CHARACTER_SHIFT);
+}
+
+static inline double flonum_value(value v)
+{
+	return ((struct flonum *)address_of(v))->number;
+}
+
+static inline value make_flonum(struct mutator *m, double number)
+{
+	struct flonum *flonum = heap_allocate(m, sizeof(*flonum));
+
+	*flonum = (struct flonum){make_header(TYPE_FLONUM, sizeof(number)), number};
+	return tagged(flonum, TAG_FLONUM);
+}
+
+/* A small object, for the caller to fill. @length counts values, or bytes if @type is raw. */
+static inline struct object *make_object(struct mutator *m, unsigned type, size_t length)
+{
+	value header = make_header(type, length);
+	struct object *object = heap_allocate(m, header_size(header));
+
+	object->header = header;
+	return object;
+}
+
+/* The contents of a raw object. length_of() counts them in bytes. */
+static inline void *bytes_of(value v)
+{
+	return as_object(v)->slot;
+}
