@@ -20,6 +20,9 @@ _Noreturn void machine_run(void (*entry)(unsigned cpu), void (*alarm)(unsigned c
 /* Nanoseconds since boot. It never goes back, and all CPUs agree on it. */
 u64 machine_now(void);
 
+/* Seconds since 1970, UTC, at the moment when machine_now() was 0. */
+u64 machine_boot_time(void);
+
 /* Sets this CPU's one alarm, in place of the last. NEVER cancels it. It does not ring early. */
 void machine_set_alarm(u64 when);
 

@@ -1,0 +1,148 @@
+/* A CPU is a thread, its alarm a POSIX timer, and an interrupt a signal. */
+#include <errno.h>
+#include <pthread.h>
+#include <sched.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "lib/machine.h"
+#include "tests/host/host.h"
+
+#define SPINS_BEFORE_YIELDING 64
+#define SPINS_BEFORE_SLEEPING 256
+
+struct thread {
+	sem_t wakeup; /* posted once each time that @woken is set */
+	bool woken;
+	timer_t timer;
+	u64 alarm; /* written by this thread only */
+} CACHE_ALIGNED;
+
+static struct thread threads[MAX_CPUS];
+static unsigned thread_count;
+static _Thread_local struct thread *self;
+static u64 epoch, boot_time;
+static void (*cpu_entry)(unsigned cpu);
+static void (*cpu_alarm)(unsigned cpu);
+
+unsigned machine_cpu_count(void)
+{
+	return thread_count;
+}
+
+u64 machine_now(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * SECOND + now.tv_nsec - epoch;
+}
+
+u64 machine_boot_time(void)
+{
+	return boot_time;
+}
+
+void machine_set_alarm(u64 when)
+{
+	struct itimerspec setting = {0};
+
+	store_shared(&self->alarm, when);
+	if (when < NEVER - epoch) {
+		setting.it_value.tv_sec = (time_t)((epoch + when) / SECOND);
+		setting.it_value.tv_nsec = (long)((epoch + when) % SECOND);
+	}
+	timer_settime(self->timer, TIMER_ABSTIME, &setting, NULL);
+}
+
+/* The signal may be left over from an alarm that has since been moved. */
+static void ring(int signal)
+{
+	int saved_errno = errno;
+
+	if (machine_now() >= load_shared(&self->alarm)) {
+		store_shared(&self->alarm, NEVER);
+		if (cpu_alarm)
+			cpu_alarm(self - threads);
+		machine_wake(self - threads);
+	}
+	errno = saved_errno;
+}
+
+void machine_halt(void)
+{
+	while (sem_wait(&self->wakeup))
+		continue;
+	(void)swap_shared(&self->woken, false);
+}
+
+void machine_wake(unsigned cpu)
+{
+	if (!swap_shared(&threads[cpu].woken, true))
+		sem_post(&threads[cpu].wakeup);
+}
+
+void machine_relax(unsigned turns)
+{
+	if (turns < SPINS_BEFORE_YIELDING)
+		__builtin_ia32_pause();
+	else if (turns < SPINS_BEFORE_SLEEPING)
+		sched_yield();
+	else
+		usleep(50);
+}
+
+static void become_cpu(struct thread *thread)
+{
+	struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = SIGALRM};
+
+	self = thread;
+	event._sigev_un._tid = gettid();
+	if (timer_create(CLOCK_MONOTONIC, &event, &thread->timer))
+		panic("cannot make a timer: %m");
+	host_catch_faults();
+}
+
+void host_init_cpus(unsigned count)
+{
+	struct sigaction action = {.sa_handler = ring, .sa_flags = SA_RESTART | SA_ONSTACK};
+
+	epoch = machine_now();
+	boot_time = time(NULL);
+	thread_count = count;
+	for (unsigned i = 0; i < count; i++) {
+		sem_init(&threads[i].wakeup, 0, 0);
+		threads[i].alarm = NEVER;
+	}
+	prctl(PR_SET_TIMERSLACK, 1);
+	sigaction(SIGALRM, &action, NULL);
+	become_cpu(&threads[0]);
+}
+
+static _Noreturn void enter(void)
+{
+	cpu_entry(self - threads);
+	panic("a CPU's entry returned");
+}
+
+static void *run_thread(void *thread)
+{
+	become_cpu(thread);
+	enter();
+}
+
+void machine_run(void (*entry)(unsigned cpu), void (*alarm)(unsigned cpu))
+{
+	cpu_entry = entry;
+	cpu_alarm = alarm;
+	for (unsigned i = 1; i < thread_count; i++) {
+		pthread_t thread;
+
+		if (pthread_create(&thread, NULL, run_thread, &threads[i]))
+			panic("cannot start CPU %u", i);
+	}
+	enter();
+}

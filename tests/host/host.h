@@ -1,0 +1,16 @@
+/*
+ * The test rig: lib/machine.h and the kernel's services on Linux, so that mm,
+ * sched and the evaluator also run at native speed and under sanitizers.
+ */
+#pragma once
+
+#include "lib/base.h"
+
+/* Call before anything uses malloc(), whose arena may otherwise start in the low window. */
+void host_reserve_low_window(void);
+
+void host_map_heap(size_t size);
+void host_init_cpus(unsigned count);
+
+/* Turns a fault on the calling thread into a panic, and gives its signals their own stack. */
+void host_catch_faults(void);
