@@ -60,3 +60,11 @@
 (define-record-type <record-type> (%make-record-type name fields) %record-type?
   (name %record-type-name)
   (fields %record-type-fields))
+
+(define (%symbol-hash symbol) (guile:symbol-hash symbol))
+
+(define (%slot-cas! vector i old new)
+  (and (eq? (vector-ref vector i) old) (begin (vector-set! vector i new) #t)))
+
+(define (%make-cell name)
+  (error "the system has no cells, so define-values cannot be at its top level:" name))

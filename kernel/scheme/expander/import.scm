@@ -1,0 +1,143 @@
+;;; import, define-library and cond-expand (R7RS sections 5.2, 5.6 and 4.2.1).
+;;;
+;;; A library's exports are a list of (name . binding). Its body runs where it is defined.
+
+(define (library-name? datum)
+  (and (form-length-within? datum 1 #f)
+       (every (lambda (part) (or (symbol? part) (exact-integer? part))) datum)))
+
+(define (defined-library name environment)
+  (assoc name (program-libraries (environment-program environment))))
+
+(define (library-exists? name environment)
+  (or (defined-library name environment) (assoc name built-in-libraries)))
+
+(define (library-exports form scope)
+  (let ((name (form->datum form)))
+    (cond ((not (library-name? name)) (refuse-part 'import "the name of a library" form scope))
+          ((defined-library name (scope-environment scope)) => cdr)
+          ((assoc name built-in-libraries)
+           => (lambda (library)
+                (map (lambda (name) (cons name (built-in-binding name))) (cdr library))))
+          (else (refuse-syntax form scope "import: there is no library")))))
+
+;;; import
+
+(define (import-set-exports set scope)
+  (define (refuse expected) (refuse-part 'import expected set scope))
+  (locate! set scope)
+  (if (and (form-length-within? set 2 #f) (identifier? (car set)) (pair? (cadr set)))
+      (let ((exports (import-set-exports (cadr set) scope)) (operands (form->datum (cddr set))))
+        (define (export-named name)
+          (or (assq name exports) (refuse-syntax name scope "import: the library does not export")))
+        (define (names? x least most) (and (form-length-within? x least most) (every symbol? x)))
+        (define (rename-by new-name)
+          (map (lambda (export) (cons (new-name (car export)) (cdr export))) exports))
+        (case (identifier-name (car set))
+          ((only) (map export-named operands))
+          ((except)
+           (for-each export-named operands)
+           (remove (lambda (export) (memq (car export) operands)) exports))
+          ((prefix)
+           (unless (names? operands 1 1) (refuse "(prefix import-set identifier)"))
+           (rename-by (lambda (name)
+                        (string->symbol (string-append (symbol->string (car operands))
+                                                       (symbol->string name))))))
+          ((rename)
+           (unless (every (lambda (pair) (names? pair 2 2)) operands)
+             (refuse "(rename import-set (old new) ...)"))
+           (for-each export-named (map car operands))
+           (rename-by (lambda (name) (cond ((assq name operands) => cadr) (else name)))))
+          (else (refuse "only, except, prefix or rename"))))
+      (library-exports set scope)))
+
+;; A program sees every built-in under its own name already, and may have given that name a cell
+;; to redefine it later. So importing one that way changes nothing.
+(define (import-sets! sets scope)
+  (let* ((environment (scope-environment scope))
+         (program? (eq? (environment-kind environment) 'program)))
+    (define (import! name binding)
+      (unless (and program? (eq? name (if (keyword? binding) (keyword-name binding) binding)))
+        (environment-bind! environment name (make-imported binding))))
+    (for-each (lambda (set)
+                (let ((name (form->datum set)))
+                  (unless (and program? (assoc name built-in-libraries)
+                               (not (defined-library name environment)))
+                    (for-each (lambda (export) (import! (car export) (cdr export)))
+                              (import-set-exports set scope)))))
+              sets)))
+
+(define (check-top-level form scope)
+  (unless (top-level-scope? scope)
+    (refuse-syntax (car form) scope "this form belongs at top level:")))
+
+(define (scan-import form scope found)
+  (check-top-level form scope)
+  (import-sets! (cdr form) scope)
+  found)
+
+;;; define-library
+
+(define (scan-define-library form outer found)
+  (check-top-level form outer)
+  (unless (library-name? (form->datum (cadr form))) (refuse-form 'define-library form outer))
+  (let ((scope (make-scope (make-library-environment (scope-environment outer))
+                           (scope-order outer) (scope-location outer)))
+        (program (environment-program (scope-environment outer)))
+        (specs '())
+        (body '()))
+    (define (declare! declaration)
+      (locate! declaration scope)
+      (case (and (form-length-within? declaration 1 #f) (identifier-name (car declaration)))
+        ((export) (set! specs (append-reverse (cdr declaration) specs)))
+        ((import) (import-sets! (cdr declaration) scope))
+        ((begin) (set! body (append-reverse (cdr declaration) body)))
+        ((cond-expand) (for-each declare! (cond-expand-choice declaration scope)))
+        ((include include-ci include-library-declarations) (expand-include declaration scope))
+        (else (refuse-part 'define-library "export, import, begin or cond-expand"
+                           declaration scope))))
+    (for-each declare! (cddr form))
+    ;; The exports are found between the passes, while only what is defined has a cell.
+    (let* ((deferred (scan-forms (reverse body) scope '()))
+           (exports (map-forms (lambda (spec) (resolve-export spec scope)) (reverse specs)))
+           (cores (finish-top-level deferred scope)))
+      (set-program-libraries! program (cons (cons (form->datum (cadr form)) exports)
+                                            (program-libraries program)))
+      (fold (lambda (core found) (cons (make-deferred #f (lambda () core)) found)) found cores))))
+
+(define (resolve-export spec scope)
+  (define (export inner outer)
+    (cons (identifier-name outer)
+          (or (resolve-identifier inner scope)
+              (refuse-syntax inner scope "export: the library neither defines nor imports"))))
+  (cond ((identifier? spec) (export spec spec))
+        ((and (form-length-within? spec 3 3) (every identifier? spec)
+              (identifier-named? (car spec) 'rename))
+         (export (cadr spec) (caddr spec)))
+        (else (refuse-part 'export "an identifier or (rename inner outer)" spec scope))))
+
+;;; cond-expand
+
+(define (feature-holds? requirement scope)
+  (define (holds? requirement) (feature-holds? requirement scope))
+  (define (is? name least most)
+    (and (form-length-within? requirement least most) (identifier-named? (car requirement) name)))
+  (cond ((identifier? requirement) (memq (identifier-name requirement) built-in-features))
+        ((is? 'and 1 #f) (every holds? (cdr requirement)))
+        ((is? 'or 1 #f) (any holds? (cdr requirement)))
+        ((is? 'not 2 2) (not (holds? (cadr requirement))))
+        ((is? 'library 2 2)
+         (library-exists? (form->datum (cadr requirement)) (scope-environment scope)))
+        (else (refuse-part 'cond-expand "a feature, and, or, not or library" requirement scope))))
+
+;; The forms of the first clause that applies.
+(define (cond-expand-choice form scope)
+  (let next ((clauses (cdr form)))
+    (cond ((null? clauses) '())
+          ((not (form-length-within? (car clauses) 1 #f))
+           (refuse-part 'cond-expand "(requirement form ...)" (car clauses) scope))
+          ((or (identifier-named? (caar clauses) 'else) (feature-holds? (caar clauses) scope))
+           (cdar clauses))
+          (else (next (cdr clauses))))))
+
+(define (expand-cond-expand form scope) (expand-sequence (cond-expand-choice form scope) scope))
