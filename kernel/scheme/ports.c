@@ -1,0 +1,136 @@
+/*
+ * The console's ports (library/console.scm): UTF-8 on the way out and in.
+ *
+ * What is half done lives here and not in a process, since a process may be
+ * reclaimed between any two calls.
+ */
+#include <string.h>
+#include <utf8proc.h>
+
+#include "kernel/console.h"
+#include "kernel/scheme/library.h"
+
+#define UTF8_MAX 4 /* bytes a character */
+#define PIECE 1024 /* characters or bytes; console_write() takes that many whole or not at all */
+#define REPLACEMENT_CHARACTER 0xfffd
+
+static struct output {
+	struct lock lock; /* taken before the console's own */
+	bool reserved; /* the process inside the port's serializer has more pieces to write */
+} outputs[2];
+
+static struct {
+	struct lock lock; /* likewise */
+	size_t start, end;
+	u8 bytes[PIECE];
+} input;
+
+static size_t encode(u8 *to, value data, size_t start, size_t end)
+{
+	size_t size = 0;
+
+	if (tag_of(data) == TAG_IMMEDIATE)
+		return utf8proc_encode_char((s32)character_value(data), to);
+	if (has_type(data, TYPE_BYTEVECTOR)) {
+		memcpy(to, (u8 *)bytes_of(data) + start, end - start);
+		return end - start;
+	}
+	for (size_t i = start; i < end; i++) {
+		s32 c = load_shared((s32 *)bytes_of(data) + i);
+
+		if (c < 0x80)
+			to[size++] = c;
+		else
+			size += utf8proc_encode_char(c, to + size);
+	}
+	return size;
+}
+
+/*
+ * Writes the next piece of @data, a string, bytevector or character, and returns
+ * the index after it: @start again if the console is full. Only a process
+ * @inside the port's serializer may write in several pieces, or between the
+ * pieces of another; the others get FALSE.
+ */
+value port_put(struct cpu *cpu, value stream, value data, value start, value end, value inside)
+{
+	struct output *output = &outputs[fixnum_value(stream)];
+	size_t stop = min(fixnum_value(end), fixnum_value(start) + PIECE);
+	bool more = fixnum((s64)stop) != end;
+	u8 bytes[PIECE * UTF8_MAX];
+	value next = start;
+	size_t size;
+
+	if (more && inside == FALSE)
+		return FALSE;
+	size = encode(bytes, data, fixnum_value(start), stop);
+
+	lock_acquire(&output->lock);
+	if (output->reserved && inside == FALSE) {
+		next = FALSE;
+	} else if (console_write(fixnum_value(stream) ? STREAM_ERROR : STREAM_OUT, bytes, size)) {
+		output->reserved = more;
+		next = fixnum((s64)stop);
+	}
+	lock_release(&output->lock);
+	return next;
+}
+
+/* Adds to the few bytes that are left. Returns what console_read() does. */
+static long refill(void)
+{
+	long count;
+
+	input.end -= input.start;
+	memmove(input.bytes, input.bytes + input.start, input.end);
+	input.start = 0;
+	count = console_read(input.bytes + input.end, sizeof(input.bytes) - input.end);
+	if (count > 0)
+		input.end += count;
+	return count;
+}
+
+/* Whether the bytes at hand are none, or no more than the beginning of a character. */
+static bool needs_more(bool textual)
+{
+	size_t size = input.end - input.start;
+	const u8 *bytes = input.bytes + input.start;
+
+	if (size == 0 || !textual)
+		return size == 0;
+	if (size >= (size_t)utf8proc_utf8class[bytes[0]])
+		return false;
+	return size == 1 || (bytes[size - 1] & 0xc0) == 0x80;
+}
+
+static value take(bool textual, bool consume)
+{
+	s32 c = input.bytes[input.start];
+	long size = 1;
+
+	if (textual && c >= 0x80) {
+		size = utf8proc_iterate(input.bytes + input.start, (long)(input.end - input.start), &c);
+		if (size < 0) {
+			c = REPLACEMENT_CHARACTER;
+			size = 1;
+		}
+	}
+	if (consume)
+		input.start += size;
+	return textual ? character(c) : fixnum(c);
+}
+
+/* The next character or byte, END_OF_FILE, or FALSE if it has not come yet. */
+value port_get(struct cpu *cpu, value textual, value consume)
+{
+	value next = FALSE;
+	long count = 1;
+
+	lock_acquire(&input.lock);
+	while (count > 0 && needs_more(textual != FALSE))
+		count = refill();
+	if (count != 0)
+		next = input.start < input.end ? take(textual != FALSE, consume != FALSE) : END_OF_FILE;
+	lock_release(&input.lock);
+	return next;
+}
