@@ -39,7 +39,7 @@ value double_split(struct cpu *cpu, value x)
 	double fraction = frexp(flonum_value(x), &exponent);
 
 	return heap_cons(&cpu->heap, fixnum((s64)(fraction * (1UL << DBL_MANT_DIG))),
-	                 fixnum(exponent - DBL_MANT_DIG));
+			 fixnum(exponent - DBL_MANT_DIG));
 }
 
 /*

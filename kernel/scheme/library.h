@@ -22,7 +22,7 @@ value limbs_shift(struct cpu *cpu, value result, value a, value bits, value prog
 value limbs_multiply(struct cpu *cpu, value product, value a, value b, value progress);
 value limbs_divide(struct cpu *cpu, value quotient, value rest, value divisor, value progress);
 value limbs_divide_short(struct cpu *cpu, value quotient, value a, value divisor, value end,
-                         value remainder);
+			 value remainder);
 
 /* doubles.c */
 value double_apply(struct cpu *cpu, value function, value x);

@@ -198,7 +198,7 @@ value limbs_divide(struct cpu *cpu, value quotient, value rest, value divisor, v
  * those above. Returns the new remainder.
  */
 value limbs_divide_short(struct cpu *cpu, value quotient, value a, value divisor, value end,
-                         value remainder)
+			 value remainder)
 {
 	u64 *q = bytes_of(quotient);
 	u64 rest = fixnum_value(remainder);

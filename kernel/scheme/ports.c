@@ -16,7 +16,7 @@
 
 static struct output {
 	struct lock lock; /* taken before the console's own */
-	bool reserved; /* the process inside the port's serializer has more pieces to write */
+	bool reserved;    /* the process inside the port's serializer has more pieces to write */
 } outputs[2];
 
 static struct {
@@ -109,7 +109,8 @@ static value take(bool textual, bool consume)
 	long size = 1;
 
 	if (textual && c >= 0x80) {
-		size = utf8proc_iterate(input.bytes + input.start, (long)(input.end - input.start), &c);
+		size = utf8proc_iterate(input.bytes + input.start, (long)(input.end - input.start),
+					&c);
 		if (size < 0) {
 			c = REPLACEMENT_CHARACTER;
 			size = 1;
@@ -130,7 +131,8 @@ value port_get(struct cpu *cpu, value textual, value consume)
 	while (count > 0 && needs_more(textual != FALSE))
 		count = refill();
 	if (count != 0)
-		next = input.start < input.end ? take(textual != FALSE, consume != FALSE) : END_OF_FILE;
+		next = input.start < input.end ? take(textual != FALSE, consume != FALSE)
+					       : END_OF_FILE;
 	lock_release(&input.lock);
 	return next;
 }

@@ -31,7 +31,7 @@ value unicode_fold(struct cpu *cpu, value c)
 	s32 folded[LONGEST_FOLDING];
 	value list = NIL;
 	long count = utf8proc_decompose_char(code_point(c), folded, LONGEST_FOLDING,
-	                                     UTF8PROC_CASEFOLD, NULL);
+					     UTF8PROC_CASEFOLD, NULL);
 
 	ASSERT(count > 0 && count <= LONGEST_FOLDING);
 	while (count--)

@@ -109,6 +109,17 @@
      unquote unquote-splicing values vector vector->list vector-fill! vector-length vector-ref
      vector-set! vector? with-input-from-file with-output-to-file write write-char zero?)
 
+    ((srfi 1)
+     alist-cons alist-copy alist-delete any append! append-map append-reverse break concatenate
+     cons* count delete delete-duplicates drop drop-right drop-while every fifth filter filter-map
+     find find-tail first fold fold-right fourth iota last last-pair list-index list-tabulate
+     lset-adjoin lset-difference lset-intersection lset-union partition reduce reduce-right remove
+     reverse! second span split-at take take-right take-while third unfold zip)
+
+    ((srfi 151)
+     arithmetic-shift bit-count bit-set? bitwise-and bitwise-ior bitwise-not bitwise-xor
+     integer-length)
+
     ((srfi 69)
      alist->hash-table hash hash-by-identity hash-table->alist hash-table-copy hash-table-delete!
      hash-table-equivalence-function hash-table-exists? hash-table-fold hash-table-hash-function
@@ -121,4 +132,5 @@
      touch done? spawn make-placeholder determine! make-serializer with-serializer with-crowd
      sleep-ms cpu-count current-cpu collect-garbage process-count kernel-stats deadlock-error?
      memory-error?
-     parallel-map sort)))
+     parallel-map sort sort! list-sort vector-sort fold-left bytevector->list list->bytevector
+     call-with-output-string with-output-to-string)))
