@@ -4,15 +4,16 @@
 
 ;; One for each binding. The fields after the name belong to the compiler.
 (define-record-type <variable>
-  (%make-variable name assigned? uses binding owner)
+  (%make-variable name assigned? uses binding owner procedure)
   core-variable?
   (name variable-name)
   (assigned? variable-assigned? set-variable-assigned!)
   (uses variable-uses set-variable-uses!)
   (binding variable-binding set-variable-binding!)
-  (owner variable-owner set-variable-owner!))
+  (owner variable-owner set-variable-owner!)
+  (procedure variable-procedure set-variable-procedure!))
 
-(define (core-variable name) (%make-variable name #f 0 #f #f))
+(define (core-variable name) (%make-variable name #f 0 #f #f #f))
 
 (define-record-type <constant> (core-constant value) core-constant?
   (value constant-value))

@@ -1,0 +1,110 @@
+;;; The third pass: decides what each procedure captures, and whether it is lifted, static or a
+;;; flat closure. It fills in the <code> records, and leaves the tree as it is.
+
+(define capture-limit 500)              ; a closure is a small object
+
+;; Gives every <code> within ROOT, and ROOT first.
+(define (choose-closures! root)
+  (let ((groups (scan-free-variables! root)))
+    (set-code-kind! root 'static)
+    (for-each settle-group! groups)
+    (cons root (concatenate groups))))
+
+;; Finds each procedure's free variables, and marks as static for now those that cannot be lifted.
+;; Gives the procedures of each fix, outer ones first.
+(define (scan-free-variables! root)
+  (let ((groups '()))
+    (define (scan-code code)
+      (for-each (lambda (clause) (scan-clause clause code)) (code-clauses code)))
+    (define (scan-clause clause code)
+      (own! (clause-variables clause) code)
+      (scan (clause-body clause) code))
+    (define (own! variables code)
+      (for-each (lambda (variable) (set-variable-owner! variable code)) variables))
+    (define (mention! variable code)
+      (unless (or (eq? (variable-owner variable) code) (memq variable (code-free code)))
+        (set-code-free! code (cons variable (code-free code)))))
+    ;; COUNT is the number of arguments, if this use is a call.
+    (define (use! variable count code)
+      (let ((callee (variable-procedure variable)))
+        (when (and callee (not (and count (plain-clause (code-clauses callee) count))))
+          (set-code-kind! callee 'static)))
+      (mention! variable code))
+    (define (scan-each expressions code)
+      (for-each (lambda (e) (scan e code)) expressions))
+    (define (scan e code)
+      (cond ((core-local? e) (use! (local-variable e) #f code))
+            ((primitive? e) (scan-each (primitive-operands e) code))
+            ((core-call? e)
+             (if (core-local? (call-operator e))
+                 (use! (local-variable (call-operator e)) (length (call-operands e)) code)
+                 (scan (call-operator e) code))
+             (scan-each (call-operands e) code))
+            ((core-if? e) (scan-each (list (if-test e) (if-consequent e) (if-alternative e)) code))
+            ((core-let? e)
+             (own! (let-variables e) code)
+             (scan-each (let-inits e) code)
+             (scan (let-body e) code))
+            ((core-sequence? e) (scan-each (sequence-expressions e) code))
+            ((core-future? e) (scan (future-body e) code))
+            ((loop? e)
+             (set-variable-owner! (loop-variable e) code)
+             (scan-clause (loop-clause e) code)
+             (scan (loop-entry e) code))
+            ((fix? e)
+             (set! groups (cons (fix-lambdas e) groups))
+             (own! (fix-variables e) code)
+             (for-each set-variable-procedure! (fix-variables e) (fix-lambdas e))
+             (for-each set-code-variable! (fix-lambdas e) (fix-variables e))
+             (for-each (lambda (inner)
+                         (scan-code inner)
+                         (for-each (lambda (variable) (mention! variable code)) (code-free inner)))
+                       (fix-lambdas e))
+             (scan (fix-body e) code))))
+    (scan-code root)
+    (reverse groups)))
+
+;; The variables that must be at hand in order to use VARIABLE.
+(define (variables-behind variable)
+  (let ((code (variable-procedure variable)))
+    (case (if code (code-kind code) 'closure)
+      ((lifted) (code-captured code))
+      ((static) '())
+      (else (list variable)))))
+
+;; Adds to what CODE captures. True if there was anything to add.
+(define (capture-more! code)
+  (define (adjoin variable captured)
+    (if (or (eq? variable (code-variable code)) (memq variable captured))
+        captured
+        (cons variable captured)))
+  (let* ((before (code-captured code))
+         (after (fold (lambda (variable captured) (fold adjoin captured (variables-behind variable)))
+                      before
+                      (code-free code))))
+    (set-code-captured! code after)
+    (when (and (pair? after) (eq? (code-kind code) 'static))
+      (set-code-kind! code 'closure))
+    (not (eq? before after))))
+
+(define (too-wide-to-lift? code)
+  (and (eq? (code-kind code) 'lifted)
+       (> (+ (length (code-captured code))
+             (if (null? (code-clauses code)) 0 (car (clause-arity (car (code-clauses code))))))
+          (length lifted-registers))))
+
+;; The least solution for procedures that may call each other. When some have more arguments than
+;; there are registers, they become closures after all, and the others are worked out afresh.
+(define (settle-group! codes)
+  (let* ((grew? (fold (lambda (code grew?) (or (capture-more! code) grew?)) #f codes))
+         (wide (filter too-wide-to-lift? codes)))
+    (cond ((pair? wide)
+           (for-each (lambda (code) (set-code-kind! code 'static)) wide)
+           (for-each (lambda (code) (set-code-captured! code '())) codes)
+           (settle-group! codes))
+          ((and grew? (pair? (cdr codes))) (settle-group! codes))
+          (else
+           (for-each (lambda (code)
+                       (when (> (length (code-captured code)) capture-limit)
+                         (exceed-limit (code-location code) "free variables" capture-limit)))
+                     codes)))))

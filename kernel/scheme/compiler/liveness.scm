@@ -1,0 +1,87 @@
+;;; The fifth pass: finds where each temp of a flow tree is used for the last time. Frames hold
+;;; only live temps, so this is what lets a dead variable keep nothing alive.
+;;;
+;;; A set is a list of temps, newest first, which shares its tail with others where it can.
+
+(define (live-adjoin atom set)
+  (cond ((not (temp? atom)) set)
+        ((or (null? set) (> (temp-number atom) (temp-number (car set)))) (cons atom set))
+        ((eq? atom (car set)) set)
+        (else (live-recons set (live-adjoin atom (cdr set))))))
+
+(define (live-remove temp set)
+  (cond ((or (null? set) (> (temp-number temp) (temp-number (car set)))) set)
+        ((eq? temp (car set)) (cdr set))
+        (else (live-recons set (live-remove temp (cdr set))))))
+
+(define (live-recons set rest)
+  (if (eq? rest (cdr set)) set (cons (car set) rest)))
+
+(define (live-union a b)
+  (cond ((or (eq? a b) (null? b)) a)
+        ((null? a) b)
+        ((eq? (car a) (car b)) (live-recons a (live-union (cdr a) (cdr b))))
+        ((> (temp-number (car a)) (temp-number (car b))) (live-recons a (live-union (cdr a) b)))
+        (else (live-recons b (live-union a (cdr b))))))
+
+;; Gives the temps that are live on entry. What a loop keeps alive is not known until its body has
+;; been walked, so in a first walk its head stands for that, and a second has the true sets.
+(define (find-liveness! routine)
+  (when (routine-loops? routine) (live-before (routine-body routine) #f))
+  (live-before (routine-body routine) #t))
+
+(define (live-before node final?)
+  (define (with-operands operation set) (fold live-adjoin set (operation-operands operation)))
+  (cond ((step? node)
+         (let* ((next (live-before (step-next node) final?))
+                (after (live-remove (step-result node) next)))
+           (set-step-used! node (not (eq? after next)))
+           (set-step-dying! node '())
+           (if (and (step-pure? node) (not (step-used? node)))
+               after
+               (fold (lambda (atom set)
+                       (let ((larger (live-adjoin atom set)))
+                         (unless (eq? larger set)
+                           (set-step-dying! node (cons atom (step-dying node))))
+                         larger))
+                     after
+                     (operation-operands (step-operation node))))))
+        ((jump? node)
+         (let ((block (jump-block node)))
+           (let next ((parameters (block-parameters block))
+                      (atoms (jump-atoms node))
+                      (set (block-live block)))
+             (cond ((null? atoms) set)
+                   ((memq (car parameters) (block-used block))
+                    (next (cdr parameters) (cdr atoms) (live-adjoin (car atoms) set)))
+                   (else (next (cdr parameters) (cdr atoms) set))))))
+        ((scope? node)
+         (find-block-liveness! (scope-block node) final?)
+         (live-before (scope-inside node) final?))
+        ((branch? node)
+         (set-branch-yes-live! node (live-before (branch-yes node) final?))
+         (set-branch-no-live! node (live-before (branch-no node) final?))
+         (with-operands (branch-test node)
+                        (live-union (branch-yes-live node) (branch-no-live node))))
+        ((return? node) (live-adjoin (return-atom node) '()))
+        (else (with-operands node '()))))
+
+;; A loop's head has the loop's block for its hint.
+(define (find-block-liveness! block final?)
+  (let ((head (block-head block)))
+    (define (expand-head temp set)
+      (if (block? (temp-hint temp))
+          (live-union (block-live (temp-hint temp)) (live-remove temp set))
+          set))
+    (cond ((and head final?)
+           (set-block-live! block (fold expand-head (block-live block) (block-live block)))
+           (live-before (block-body block) #t))
+          (else
+           (when head
+             (set-temp-hint! head block)
+             (set-block-live! block (list head)))
+           (let ((live (live-before (block-body block) final?))
+                 (parameters (block-parameters block)))
+             (set-block-used! block (filter (lambda (temp) (memq temp live)) parameters))
+             (set-block-live! block
+                              (fold live-remove live (if head (cons head parameters) parameters))))))))

@@ -1,0 +1,229 @@
+;;; The fourth pass: turns each clause into a flow tree. Operands are evaluated from left to right.
+;;;
+;;; An expression is lowered into a context, which says what becomes of its value:
+;;;   return        it is the procedure's
+;;;   a block       it is the block's one parameter
+;;;   (yes . no)    it is tested, to choose between two blocks
+;;;   a procedure   which takes it as an atom and gives the rest of the tree; called only once
+;;; A variable's binding is now its atom, or for a loop its block.
+
+(define-record-type <lowering> (make-lowering compilation location calls loops?) lowering?
+  (compilation lowering-compilation)
+  (location lowering-location set-lowering-location!) ; the latest, for what has none of its own
+  (calls lowering-calls set-lowering-calls!)          ; how many so far
+  (loops? lowering-loops? set-lowering-loops!))
+
+(define (fresh-temp l) (make-temp (lowering-compilation l)))
+
+(define (locate! l location)
+  (unless (= location 0) (set-lowering-location! l location))
+  (lowering-location l))
+
+(define (bind-temp! l variable)
+  (let ((temp (fresh-temp l)))
+    (set-variable-binding! variable temp)
+    temp))
+
+(define (variable-atom variable)
+  (let ((code (variable-procedure variable)))
+    (if (and code (eq? (code-kind code) 'static))
+        (core-constant code)
+        (variable-binding variable))))
+
+(define (lower l e context)
+  (cond ((or (temp? e) (core-constant? e)) (deliver l e context))
+        ((core-local? e) (deliver l (variable-atom (local-variable e)) context))
+        ((primitive? e)
+         (lower-each l (primitive-operands e)
+                     (lambda (atoms)
+                       (lower-primitive l (primitive-name e) atoms
+                                        (locate! l (primitive-location e)) (primitive-who e)
+                                        context))))
+        ((core-call? e) (lower-call l e context))
+        ((core-if? e) (lower-if l (if-test e) (if-consequent e) (if-alternative e) context))
+        ((core-sequence? e)
+         (let next ((rest (sequence-expressions e)))
+           (lower l (car rest) (if (null? (cdr rest)) context (lambda (atom) (next (cdr rest)))))))
+        ((core-let? e) (lower-let l (car (let-variables e)) (car (let-inits e)) (let-body e) context))
+        ((loop? e) (lower-loop l e context))
+        ((fix? e) (lower-closures l (fix-lambdas e) (lambda () (lower l (fix-body e) context))))
+        (else (lower-future l e context))))
+
+(define (lower-each l expressions receive)
+  (let next ((expressions expressions) (atoms '()))
+    (if (null? expressions)
+        (receive (reverse atoms))
+        (lower l (car expressions) (lambda (atom) (next (cdr expressions) (cons atom atoms)))))))
+
+(define (deliver l atom context)
+  (cond ((procedure? context) (context atom))
+        ((block? context) (make-jump context (list atom)))
+        ((not (pair? context)) (make-return atom))
+        ((core-constant? atom) (make-jump (if (constant-value atom) (car context) (cdr context)) '()))
+        (else (make-branch (make-operation '%same? (list atom (core-constant #f))
+                                           (lowering-location l) #f)
+                           (make-jump (cdr context) '())
+                           (make-jump (car context) '())
+                           #t))))
+
+;; Gives (BUILD context), for a context that may be used many times.
+(define (with-join l context build)
+  (if (procedure? context)
+      (let* ((value (fresh-temp l))
+             (join (make-block (list value) #f))
+             (inside (build join)))
+        (set-block-body! join (context value))
+        (make-scope join inside))
+      (build context)))
+
+(define (lower-if l test consequent alternative context)
+  (lower-choice l (lambda (choice) (lower l test choice)) consequent alternative context))
+
+(define (lower-choice l choose consequent alternative context)
+  (with-join l context
+             (lambda (context)
+               (let* ((yes (make-block '() #f))
+                      (no (make-block '() #f))
+                      (inside (choose (cons yes no))))
+                 (set-block-body! yes (lower l consequent context))
+                 (set-block-body! no (lower l alternative context))
+                 (make-scope no (make-scope yes inside))))))
+
+(define (lower-let l variable init body context)
+  (define (variable? e) (and (core-local? e) (eq? (local-variable e) variable)))
+  (if (and (pair? context)              ; an or that is only tested needs no value
+           (core-if? body) (variable? (if-test body)) (variable? (if-consequent body))
+           (= (variable-uses variable) 2))
+      (lower-if l init (core-constant #t) (if-alternative body) context)
+      (lower l init (lambda (atom)
+                      (set-variable-binding! variable atom)
+                      (lower l body context)))))
+
+(define (lower-loop l e context)
+  (with-join l context
+             (lambda (context)
+               (let* ((clause (loop-clause e))
+                      (block (make-block (map (lambda (variable) (bind-temp! l variable))
+                                              (clause-parameters clause))
+                                         (and (loop-recursive? e) (fresh-temp l)))))
+                 (set-variable-binding! (loop-variable e) block)
+                 (when (loop-recursive? e) (set-lowering-loops! l #t))
+                 (let* ((inside (lower l (loop-entry e) context))
+                        (calls (lowering-calls l)))
+                   (set-block-body! block (lower l (clause-body clause) context))
+                   (set-block-calls! block (> (lowering-calls l) calls))
+                   (make-scope block inside))))))
+
+;;; Primitives
+
+(define (lower-primitive l name atoms location who context)
+  (define (use name . operands) (make-primitive name operands location who))
+  (define (instead e) (lower l e context))
+  (define (literal n) (constant-value (list-ref atoms n)))
+  (define (record-access name . operands)
+    (let ((who (literal 3)))
+      (core-sequence
+       (list (make-primitive '%check (take atoms 2) location who)
+             (make-primitive name (cons (car atoms) (cons (core-constant (+ (literal 2) 1)) operands))
+                             location who)))))
+  (case name
+    ((+ - * / quotient remainder modulo)
+     (instead (fold (lambda (b a) (use (cdr (assq name generic-operations)) a b))
+                    (car atoms)
+                    (cdr atoms))))
+    ((eq? eqv?)
+     (let ((a (car atoms)) (b (cadr atoms)))
+       (define (plain? atom)
+         (and (core-constant? atom)
+              (or (not (number? (constant-value atom))) (fixnum-constant? (constant-value atom)))))
+       (instead (cond ((plain? b) (use '%same? a b))
+                      ((plain? a) (use '%same? b a))
+                      (else (use (if (eq? name 'eq?) '%eq-touching? '%eqv-touching?) a b))))))
+    ((cons) (lower-make l (make-shape 'pair abi-tag-pair #f #f) atoms context))
+    ((list) (instead (fold-right (lambda (atom rest) (use 'cons atom rest)) (core-constant '()) atoms)))
+    ((vector) (lower-object l 'vector atoms context))
+    ((%object) (lower-object l (literal 0) (cdr atoms) context))
+    ((%record) (lower-object l 'record atoms context))
+    ((%record-ref) (instead (record-access '%slot)))
+    ((%record-set!) (instead (record-access '%record-store! (list-ref atoms 4))))
+    ((%record-store!)
+     (instead (core-sequence (list (use '%check-mutable (car atoms))
+                                   (make-primitive '%slot-set! atoms location who)))))
+    ((%allocate)
+     (instead (system-call '%allocate-object location
+                           (core-constant (type-number (literal 0))) (cadr atoms) (caddr atoms))))
+    ((%eof) (deliver l (core-constant (eof-object)) context))
+    ((%unspecified) (deliver l (core-constant (%unspecified)) context))
+    ((%c %c-blocking)
+     (lower-invocation l (make-callee 'c (make-address 'symbol (literal 0)) argument-registers 0)
+                       (cdr atoms) #f context))
+    ((%stub)
+     (lower-invocation l (make-callee 'direct (stub-address (literal 0)) lifted-registers 0)
+                       (cdr atoms) #t context))
+    (else
+     (let ((template (assq name primitive-templates)))
+       (cond (template (instead (instantiate-template template atoms location who)))
+             ((and (eq? name '%check) (passes-check? (car atoms) (cadr atoms)))
+              (deliver l (core-constant (%unspecified)) context))
+             ((and (memq name '(%add %multiply)) (core-constant? (car atoms)) (temp? (cadr atoms)))
+              (lower-operation l name (reverse atoms) who context))
+             (else (lower-operation l name atoms who context)))))))
+
+(define (type-number name) (cdr (assq name abi-types)))
+
+(define (passes-check? atom kind)
+  (and (core-constant? atom)
+       (core-constant? kind)
+       (kind-implies? (constant-kind (constant-value atom)) (constant-value kind))))
+
+(define (lower-step l name atoms detail pure? kind context)
+  (let* ((result (fresh-temp l))
+         (operation (make-operation name atoms (lowering-location l) detail)))
+    (make-step result operation pure? kind (deliver l result context))))
+
+(define (lower-make l shape atoms context)
+  (lower-step l '%make atoms shape #t (shape-kind shape) context))
+
+(define (lower-object l type atoms context)
+  (when (> (length atoms) capture-limit)
+    (exceed-limit (lowering-location l) "fields" capture-limit))
+  (lower-make l (make-shape type abi-tag-object (object-header (type-number type) (length atoms)) #f)
+              atoms context))
+
+(define (lower-operation l name atoms who context)
+  (let* ((entry (assq name machine-operations))
+         (class (cadr entry))
+         (location (lowering-location l)))
+    (define (test atoms choice)
+      (make-branch (make-operation name atoms location who)
+                   (make-jump (car choice) '()) (make-jump (cdr choice) '()) #f))
+    (fit-operands l atoms (cdddr entry) '()
+                  (lambda (atoms)
+                    (cond ((and (eq? class 'test) (pair? context)) (test atoms context))
+                          ((eq? class 'test)
+                           (lower-choice l (lambda (choice) (test atoms choice))
+                                         (core-constant #t) (core-constant #f) context))
+                          ((or (eq? class 'pure) (caddr entry) (eq? name '%global-ref))
+                           (lower-step l name atoms who (eq? class 'pure) (caddr entry) context))
+                          (else
+                           (make-step (fresh-temp l) (make-operation name atoms location who) #f #f
+                                      (deliver l (core-constant (%unspecified)) context))))))))
+
+;; Puts in temps the constants that an operation cannot take as they are.
+(define (fit-operands l atoms forms fitted receive)
+  (define (fits? v)
+    (case (car forms)
+      ((a) #t)
+      ((n) (and (exact-integer? v) (< -16000000 v) (< v 16000000)))
+      ((i) (or (immediate-word v) (static-object? (lowering-compilation l) v)))
+      (else #f)))
+  (define (next atom) (fit-operands l (cdr atoms) (cdr forms) (cons atom fitted) receive))
+  (cond ((null? atoms) (receive (reverse fitted)))
+        ((or (temp? (car atoms)) (fits? (constant-value (car atoms)))) (next (car atoms)))
+        (else (lower-constant l (car atoms) next))))
+
+(define (lower-constant l atom context)
+  (lower-step l '%constant (list atom) #f #t (constant-kind (constant-value atom)) context))
+
+(define (static-object? c v)
+  (and (not (fixnum-constant? v)) ((compilation-static? c) v)))

@@ -1,0 +1,211 @@
+;;; The primitives: what the compiler open-codes, in terms of the operations that it can emit.
+;;; Names that start with % never touch or check, and are for the system alone.
+
+;; (name class result operand ...). The class is test, pure (may be dropped if its value is not
+;; used) or effect. The result is the kind of value it is known to give. Each operand is
+;;   r  in a register                 n  in a register, or a small fixnum
+;;   a  anything, wherever it is      i  in a register, or any constant that fits an instruction
+(define machine-operations
+  '((%check effect #f r a)              ; touches, and fails unless it is of that kind
+    (%is? test #f r a)                  ; touches
+    (%type? test #f r a)
+    (%load pure #f r n)                 ; at so many bytes from the tagged address
+    (%store! effect #f r n i)
+    (%same? test #f r i)                ; touches the first
+    (%eq? test #f r i)
+    (%slot pure #f r n)
+    (%slot-set! effect #f r n i)
+    (%slot-cas! effect touched r n r r)
+    (%check-index effect #f r n a)
+    (%check-mutable effect #f r)
+    (%check-defined effect #f r)
+    (%mutable? test #f r)
+    (%elements pure fixnum r a)
+    (%u8-ref pure fixnum r n)
+    (%u8-set! effect #f r n r)
+    (%u32-ref pure fixnum r n)
+    (%u32-set! effect #f r n r)
+    (%client-bit? test #f r)
+    (%set-client-bit! effect #f r)
+    (%char->fixnum pure fixnum r)
+    (%fixnum->char pure character r)
+    (%constant pure #f a)
+    (%unbound pure #f)
+    (%global-ref effect #f a)
+    (%global-set! effect #f a r)
+    (%system-ref pure #f a)
+    (%system-set! effect #f a i)
+    (%allocate-small pure touched r r r r)
+    (%add effect touched r n) (%subtract effect touched r n) (%multiply effect touched r n)
+    (%divide effect touched r r)
+    (%quotient effect touched r n) (%remainder effect touched r n) (%modulo effect touched r n)
+    (= test #f r n) (< test #f r n) (> test #f r n) (<= test #f r n) (>= test #f r n)
+    (%fx+ pure fixnum r n) (%fx- pure fixnum r n) (%fx* pure fixnum r n)
+    (%fx+? pure touched r n) (%fx-? pure touched r n) (%fx*? pure touched r n)
+    (%fxquotient pure fixnum r n) (%fxremainder pure fixnum r n)
+    (%fxand pure fixnum r n) (%fxior pure fixnum r n) (%fxxor pure fixnum r n)
+    (%fxshl pure fixnum r n) (%fxsar pure fixnum r n)
+    (%fx= test #f r n) (%fx< test #f r n) (%fx> test #f r n)
+    (%fx<= test #f r n) (%fx>= test #f r n)
+    (%fl+ pure flonum r r) (%fl- pure flonum r r) (%fl* pure flonum r r) (%fl/ pure flonum r r)
+    (%fl= test #f r r) (%fl< test #f r r) (%fl<= test #f r r)
+    (%flsqrt pure flonum r) (%fixnum->flonum pure flonum r) (%flonum->fixnum pure fixnum r)))
+
+;; Generic arithmetic goes by the name of the library procedure that its slow path calls. A call
+;; of that name is an ordinary call.
+(define generic-operations
+  '((+ . %add) (- . %subtract) (* . %multiply) (/ . %divide)
+    (quotient . %quotient) (remainder . %remainder) (modulo . %modulo)))
+
+;; (name (parameter ...) expression ...), where an expression is a parameter, a constant, an if,
+;; a use of a primitive, (call name expression ...) of a system procedure, or a name in abi.c.
+(define primitive-templates
+  '((car (p) (%check p 'pair) (%load p abi-car-offset))
+    (cdr (p) (%check p 'pair) (%load p abi-cdr-offset))
+    (null? (x) (%same? x '()))
+    (pair? (x) (%is? x 'pair))
+    (not (x) (if x #f #t))
+    (touch (x) (%check x 'touched) x)
+    (set-car! (p x) (%check p 'pair) (%check-mutable p) (%store! p abi-car-offset x))
+    (set-cdr! (p x) (%check p 'pair) (%check-mutable p) (%store! p abi-cdr-offset x))
+    (vector? (x) (%is? x 'vector))
+    (string? (x) (%is? x 'string))
+    (symbol? (x) (%is? x 'symbol))
+    (char? (x) (%is? x 'character))
+    (procedure? (x) (%is? x 'procedure))
+    (bytevector? (x) (%is? x 'bytevector))
+    (boolean? (x) (if x (%eq? x #t) #t))
+    (eof-object? (x) (%same? x (%eof)))
+    (zero? (x) (= x 0))
+    (positive? (x) (> x 0))
+    (negative? (x) (< x 0))
+    (even? (x) (if (%is? x 'fixnum) (%fx= (%fxand x 1) 0) (= (remainder x 2) 0)))
+    (odd? (x) (if (even? x) #f #t))
+
+    (vector-length (v) (%check v 'vector) (%elements v 'vector))
+    (vector-ref (v i) (%check-element v i 'vector) (%slot v i))
+    (vector-set! (v i x) (%check-element v i 'vector) (%check-mutable v) (%slot-set! v i x))
+    (string-length (s) (%check s 'string) (%elements s 'string))
+    (string-ref (s i) (%check-element s i 'string) (%fixnum->char (%u32-ref s i)))
+    (string-set! (s i c)
+      (%check-element s i 'string) (%check-mutable s) (%u32-set! s i (char->integer c)))
+    (bytevector-length (b) (%check b 'bytevector) (%elements b 'bytevector))
+    (bytevector-u8-ref (b i) (%check-element b i 'bytevector) (%u8-ref b i))
+    (bytevector-u8-set! (b i n)
+      (%check-element b i 'bytevector) (%check-mutable b) (%check n 'byte) (%u8-set! b i n))
+    (%check-element (x i kind) (%check x kind) (%check i 'index) (%check-index x i kind))
+
+    (char->integer (c) (%check c 'character) (%char->fixnum c))
+    (integer->char (n) (%check n 'scalar-value) (%fixnum->char n))
+    (char=? (a b) (%check a 'character) (%check b 'character) (%eq? a b))
+    (char<? (a b) (%fx< (char->integer a) (char->integer b)))
+    (char>? (a b) (%fx> (char->integer a) (char->integer b)))
+    (char<=? (a b) (%fx<= (char->integer a) (char->integer b)))
+    (char>=? (a b) (%fx>= (char->integer a) (char->integer b)))
+
+    (%eq-touching? (a b) (%check a 'touched) (%check b 'touched) (%eq? a b))
+    (%eqv-touching? (a b)
+      (if (%eq-touching? a b) #t (if (if (%flonum? a) #t (%bignum? a)) (call %eqv a b) #f)))
+    (%fixnum? (x) (%type? x 'fixnum))
+    (%flonum? (x) (%type? x 'flonum))
+    (%future? (x) (%type? x 'future))
+    (%bignum? (x) (%type? x 'bignum))
+    (%record? (x) (%type? x 'record))
+    (%record-of? (x type) (%is? x type))
+    (%length (x) (%elements x 'vector))
+    (%push (items x) (cons x items))
+    (%box (x) (%object 'box x))
+    (%unbox (box) (%slot box 0))
+    (%set-box! (box x) (%slot-set! box 0 x))
+    (%unbox-defined (box) (%defined (%unbox box)))
+    (%defined (x) (%check-defined x) x)
+
+    (cadr (p) (car (cdr p))) (cddr (p) (cdr (cdr p)))
+    (caar (p) (car (car p))) (cdar (p) (cdr (car p)))
+    (caaar (p) (car (caar p))) (cdaar (p) (cdr (caar p)))
+    (caadr (p) (car (cadr p))) (cdadr (p) (cdr (cadr p)))
+    (cadar (p) (car (cdar p))) (cddar (p) (cdr (cdar p)))
+    (caddr (p) (car (cddr p))) (cdddr (p) (cdr (cddr p)))
+    (caaaar (p) (caar (caar p))) (cadaar (p) (cadr (caar p)))
+    (cdaaar (p) (cdar (caar p))) (cddaar (p) (cddr (caar p)))
+    (caaadr (p) (caar (cadr p))) (cadadr (p) (cadr (cadr p)))
+    (cdaadr (p) (cdar (cadr p))) (cddadr (p) (cddr (cadr p)))
+    (caadar (p) (caar (cdar p))) (caddar (p) (cadr (cdar p)))
+    (cdadar (p) (cdar (cdar p))) (cdddar (p) (cddr (cdar p)))
+    (caaddr (p) (caar (cddr p))) (cadddr (p) (cadr (cddr p)))
+    (cdaddr (p) (cdar (cddr p))) (cddddr (p) (cddr (cddr p)))))
+
+;; Whether a call of NAME with COUNT operands is open-coded. lower.scm has the irregular ones.
+(define (primitive-takes? name count)
+  (case name
+    ((+ - *) (and (>= count 2) (<= count operand-limit)))
+    ((list vector) (<= count operand-limit))
+    ((/ quotient remainder modulo cons eq? eqv?) (= count 2))
+    ((%add %subtract %multiply %divide %quotient %remainder %modulo) #f)
+    ((%object %record %record-ref %record-set! %allocate %c %c-blocking %stub %eof %unspecified) #t)
+    (else
+     (cond ((assq name primitive-templates) => (lambda (entry) (= count (length (cadr entry)))))
+           ((assq name machine-operations) => (lambda (entry) (= count (length (cdddr entry)))))
+           (else #f)))))
+
+(define (template-constant name)
+  (case name
+    ((abi-car-offset) abi-car-offset)
+    ((abi-cdr-offset) abi-cdr-offset)))
+
+;; The tree for a template's ENTRY, with ATOMS for its parameters.
+(define (instantiate-template entry atoms location who)
+  (let ((arguments (map cons (cadr entry) atoms)))
+    (define (build form)
+      (cond ((symbol? form)
+             (let ((argument (assq form arguments)))
+               (if argument (cdr argument) (core-constant (template-constant form)))))
+            ((not (pair? form)) (core-constant form))
+            (else
+             (case (car form)
+               ((quote) (core-constant (cadr form)))
+               ((if) (core-if (build (cadr form)) (build (caddr form)) (build (cadddr form))))
+               ((call) (core-call (core-system (cadr form)) (map build (cddr form)) location))
+               (else (make-primitive (car form) (map build (cdr form)) location who))))))
+    (core-sequence (map build (cddr entry)))))
+
+;;; Kinds: what a value may be known to be. A kind is a record type, or one of the symbols that
+;;; emit-kind-test knows; touched means only that it is no future.
+
+(define (constant-kind v)
+  (cond ((fixnum-constant? v) 'fixnum)
+        ((pair? v) 'pair)
+        ((char? v) 'character)
+        ((symbol? v) 'symbol)
+        ((string? v) 'string)
+        ((vector? v) 'vector)
+        ((and (number? v) (inexact? v)) 'flonum)
+        ((code? v) 'procedure)
+        (else 'touched)))
+
+;; What is known of a value that has passed a check for KIND.
+(define (kind-after-check kind)
+  (case kind
+    ((index byte scalar-value) 'fixnum)
+    (else kind)))
+
+;; Whether a value KNOWN to be of one kind (#f for nothing) is certainly of KIND.
+(define (kind-implies? known kind)
+  (and known
+       (or (eq? known kind)
+           (eq? kind 'touched)
+           (and (eq? kind 'index) (eq? known 'fixnum))
+           (and (eq? kind 'record) (not (symbol? known))))))
+
+(define (common-kind a b)
+  (and a b (if (eq? a b) a 'touched)))
+
+;; The word for a constant that needs no object, unless it is a fixnum too big for an instruction.
+(define (immediate-word v)
+  (cond ((exact-integer? v) (and (< -200000000 v) (< v 200000000) (* v 8)))
+        ((boolean? v) (if v abi-true abi-false))
+        ((null? v) abi-nil)
+        ((char? v) (+ (arithmetic-shift (char->integer v) abi-character-shift) abi-character-byte))
+        ((eq? v (%unspecified)) abi-unspecified)
+        ((eof-object? v) abi-end-of-file)
+        (else #f)))

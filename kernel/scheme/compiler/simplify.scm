@@ -1,0 +1,268 @@
+;;; The second pass: boxes assigned variables, propagates copies and constants, inlines small and
+;;; once-used procedures, finds loops, and turns futures into calls of thunks.
+;;;
+;;; The result has fresh variables, none of them assigned, and every lambda in it is a <code>
+;;; bound by a fix. While a source variable is in scope, its binding is the constant or the local
+;;; that stands for it. So a lambda may be simplified many times, but never within itself.
+
+(define inline-size-limit 24)           ; nodes
+(define inline-depth-limit 12)          ; lambdas being simplified, one within another
+(define operand-limit 64)               ; more are gathered in a list as they are evaluated
+
+(define (simplify c e)
+  (cond ((core-local? e) (simplify-local (local-variable e)))
+        ((core-call? e) (simplify-call c (call-operator e) (call-operands e) (call-location e)))
+        ((core-if? e) (simplify-if c e))
+        ((core-let? e) (simplify-let c (let-variables e) (let-inits e)
+                                     (lambda () (simplify c (let-body e)))))
+        ((core-sequence? e) (core-sequence (simplify-each c (sequence-expressions e))))
+        ((core-lambda? e) (bind-code (simplify-lambda c e) use-variable))
+        ((fix? e) (simplify-fix c e))
+        ((core-system? e)
+         (let ((definition (system-definition c (system-name e))))
+           (if (eq? (definition-kind definition) 'variable)
+               (internal-primitive '%system-ref (core-constant (system-name e)))
+               (core-constant (definition-value definition)))))
+        ((core-global? e)
+         (make-primitive '%global-ref (list (core-constant (global-cell e))) (global-location e) #f))
+        ((core-set-local? e)
+         (internal-primitive '%set-box! (use-binding (set-local-variable e))
+                             (simplify c (set-local-value e))))
+        ((core-set-global? e) (simplify-set-global c e))
+        ((core-set-system? e)
+         (internal-primitive '%system-set! (core-constant (set-system-name e))
+                             (simplify c (set-system-value e))))
+        ((core-future? e) (simplify-future c e))
+        ((core-need? e) (simplify-need c e))
+        (else e)))
+
+(define (simplify-each c expressions) (map-forward (lambda (e) (simplify c e)) expressions))
+
+(define (system-call name location . operands) (core-call (core-system name) operands location))
+
+;;; Variables
+
+(define (use-variable variable)
+  (set-variable-uses! variable (+ (variable-uses variable) 1))
+  (core-local variable))
+
+(define (use-binding variable)
+  (let ((binding (variable-binding variable)))
+    (if (core-local? binding) (use-variable (local-variable binding)) binding)))
+
+(define (simplify-local variable)
+  (cond ((variable-early? variable)
+         (make-primitive '%unbox-defined (list (use-binding variable)) 0 (variable-name variable)))
+        ((variable-assigned? variable) (internal-primitive '%unbox (use-binding variable)))
+        (else (use-binding variable))))
+
+(define (rename-variable! variable)
+  (let ((fresh (core-variable (variable-name variable))))
+    (set-variable-binding! variable (core-local fresh))
+    fresh))
+
+;; Binds VARIABLE to the simplified VALUE, around what (BODY) gives.
+(define (bind-value variable value body)
+  (if (and (not (variable-assigned? variable)) (or (core-constant? value) (core-local? value)))
+      (begin (set-variable-binding! variable value)
+             (body))
+      (let ((fresh (rename-variable! variable)))
+        (core-let (list fresh)
+                  (list (if (variable-assigned? variable) (internal-primitive '%box value) value))
+                  (body)))))
+
+;; A lambda among the inits waits: if every call of it is inlined, it needs no code.
+(define (simplify-let c variables inits body)
+  (let bind ((variables variables)
+             (inits (map-forward (lambda (e) (if (core-lambda? e) e (simplify c e))) inits)))
+    (if (null? variables)
+        (body)
+        (let ((variable (car variables))
+              (init (car inits))
+              (rest (lambda () (bind (cdr variables) (cdr inits)))))
+          (cond ((not (core-lambda? init)) (bind-value variable init rest))
+                ((variable-assigned? variable) (bind-value variable (simplify c init) rest))
+                (else (bind-lambda c variable init rest)))))))
+
+;;; Procedures
+
+(define (while-active c source thunk)
+  (let ((outer (compilation-active c)))
+    (set-compilation-active! c (cons source outer))
+    (let ((result (thunk)))
+      (set-compilation-active! c outer)
+      result)))
+
+(define (simplify-lambda c e)
+  (while-active c e
+                (lambda ()
+                  (make-code (lambda-name e)
+                             (map-forward (lambda (clause) (simplify-clause c clause))
+                                          (lambda-clauses e))
+                             (lambda-location e)))))
+
+(define (simplify-clause c clause)
+  (let* ((variables (clause-variables clause))
+         (fresh (map (lambda (variable) (core-variable (variable-name variable))) variables))
+         (required (length (clause-parameters clause))))
+    (core-clause (take fresh required)
+                 (and (clause-rest clause) (list-ref fresh required))
+                 (let bind ((variables variables) (fresh fresh))
+                   (if (null? variables)
+                       (simplify c (clause-body clause))
+                       (bind-value (car variables) (core-local (car fresh))
+                                   (lambda () (bind (cdr variables) (cdr fresh)))))))))
+
+(define (bind-code code body)
+  (let ((variable (core-variable (code-name code))))
+    (make-fix (list variable) (list code) #f (body variable))))
+
+;; While BODY is simplified, the fresh variable's procedure is (lambda . used-once?).
+(define (bind-lambda c variable source body)
+  (let ((fresh (rename-variable! variable)))
+    (set-variable-procedure! fresh (cons source (= (variable-uses variable) 1)))
+    (let ((body (body)))
+      (set-variable-procedure! fresh #f)
+      (if (= (variable-uses fresh) 0)
+          body
+          (fix-or-loop (list fresh) (list (simplify-lambda c source)) #f body)))))
+
+(define (simplify-fix c e)
+  (if (fix-recursive? e)
+      (let* ((fresh (map rename-variable! (fix-variables e)))
+             (codes (map-forward (lambda (source) (simplify-lambda c source)) (fix-lambdas e))))
+        (fix-or-loop fresh codes #t (simplify c (fix-body e))))
+      (bind-lambda c (car (fix-variables e)) (car (fix-lambdas e))
+                   (lambda () (simplify c (fix-body e))))))
+
+(define (fix-or-loop variables codes recursive? body)
+  (let* ((variable (car variables))
+         (clause (and (null? (cdr codes)) (plain-clause (code-clauses (car codes)) #f)))
+         (count (and clause (length (clause-parameters clause)))))
+    (if (and clause
+             (= (variable-uses variable)
+                (+ (count-tail-calls body variable count)
+                   (if recursive? (count-tail-calls (clause-body clause) variable count) 0))))
+        (make-loop variable clause recursive? body)
+        (make-fix variables codes recursive? body))))
+
+(define (count-tail-calls e variable count)
+  (let walk ((e e))
+    (cond ((core-call? e)
+           (if (and (core-local? (call-operator e))
+                    (eq? (local-variable (call-operator e)) variable)
+                    (= (length (call-operands e)) count))
+               1
+               0))
+          ((core-if? e) (+ (walk (if-consequent e)) (walk (if-alternative e))))
+          ((core-let? e) (walk (let-body e)))
+          ((core-sequence? e) (walk (last (sequence-expressions e))))
+          ((fix? e) (walk (fix-body e)))
+          ((loop? e) (+ (walk (loop-entry e)) (walk (clause-body (loop-clause e)))))
+          (else 0))))
+
+(define (simplify-set-global c e)
+  (let ((cell (core-constant (set-global-cell e)))
+        (value (simplify c (set-global-value e))))
+    (cond ((set-global-define? e)
+           (when (core-lambda? (set-global-value e))
+             (set-compilation-defined! c (cons (cons (set-global-cell e) (car (fix-lambdas value)))
+                                               (compilation-defined c))))
+           (system-call '%cell-set! 0 cell value))
+          (else (make-primitive '%global-set! (list cell value) (set-global-location e) #f)))))
+
+;;; Calls. A core-system or core-global is left in the result only as an operator.
+
+(define (simplify-call c operator operands location)
+  (let ((count (length operands)))
+    (cond ((and (core-system? operator) (primitive-takes? (system-name operator) count))
+           (fold-primitive (system-name operator)
+                           (simplify-each c (strict-operands (system-name operator) operands))
+                           location))
+          ((inlinable-source c operator count)
+           => (lambda (source)
+                (let ((clause (car (lambda-clauses source))))
+                  (simplify-let c (clause-parameters clause) operands
+                                (lambda ()
+                                  (while-active c source
+                                                (lambda () (simplify c (clause-body clause)))))))))
+          ((> count operand-limit)
+           (let ((operator (simplify c operator)))
+             (system-call '%apply-reversed location operator
+                          (fold (lambda (operand earlier)
+                                  (internal-primitive '%push earlier (simplify c operand)))
+                                (core-constant '())
+                                operands))))
+          (else
+           (let ((operator (if (named-procedure? c operator) operator (simplify c operator))))
+             (core-call operator (simplify-each c operands) location))))))
+
+(define (named-procedure? c e)
+  (or (core-global? e)
+      (and (core-system? e)
+           (eq? (definition-kind (system-definition c (system-name e))) 'procedure))))
+
+;; The lambda to put in place of a call of OPERATOR, or #f.
+(define (inlinable-source c operator count)
+  (define (fits? source) (and source (plain-clause (lambda-clauses source) count)))
+  (define (small? source)
+    (and (small-expression? (clause-body (car (lambda-clauses source))))
+         (not (memq source (compilation-active c)))
+         (< (length (compilation-active c)) inline-depth-limit)))
+  (cond ((core-lambda? operator) (and (fits? operator) operator))
+        ((core-system? operator)
+         (let ((source (definition-source (system-definition c (system-name operator)))))
+           (and (fits? source) (small? source) source)))
+        ((and (core-local? operator) (core-local? (variable-binding (local-variable operator))))
+         (let ((known (variable-procedure
+                       (local-variable (variable-binding (local-variable operator))))))
+           (cond ((not (and known (fits? (car known)))) #f)
+                 ((cdr known) (set-cdr! known #f) (car known))
+                 (else (and (small? (car known)) (car known))))))
+        (else #f)))
+
+;; A call that may be inlined in its turn counts for much, so that sizes cannot multiply far.
+(define (small-expression? e)
+  (define (spend-each expressions budget) (fold spend budget expressions))
+  (define (spend e budget)
+    (cond ((< budget 0) budget)
+          ((or (core-local? e) (core-constant? e) (core-system? e) (core-global? e)) (- budget 1))
+          ((core-call? e)
+           (let ((operator (call-operator e)) (operands (call-operands e)))
+             (spend-each operands
+                         (cond ((core-global? operator) (- budget 8))
+                               ((not (core-system? operator)) -1)
+                               ((primitive-takes? (system-name operator) (length operands))
+                                (- budget 2))
+                               (else (- budget 13))))))
+          ((core-if? e) (spend-each (list (if-test e) (if-consequent e) (if-alternative e)) budget))
+          ((core-let? e) (spend-each (cons (let-body e) (let-inits e)) budget))
+          ((core-sequence? e) (spend-each (sequence-expressions e) budget))
+          (else -1)))
+  (>= (spend e inline-size-limit) 0))
+
+;;; Constants
+
+(define (simplify-if c e)
+  (let ((test (simplify c (if-test e))))
+    (if (core-constant? test)
+        (simplify c (if (constant-value test) (if-consequent e) (if-alternative e)))
+        (let ((consequent (simplify c (if-consequent e))))
+          (core-if test consequent (simplify c (if-alternative e)))))))
+
+(define (fold-primitive name operands location)
+  (define (small-integer e)
+    (and (core-constant? e)
+         (exact-integer? (constant-value e))
+         (< (abs (constant-value e)) 1000000000)
+         (constant-value e)))
+  (let* ((a (and (pair? operands) (small-integer (car operands))))
+         (b (and a (= (length operands) 2) (small-integer (cadr operands)))))
+    (case (and b name)
+      ((+ %fx+) (core-constant (+ a b)))
+      ((- %fx-) (core-constant (- a b)))
+      ((* %fx*) (core-constant (* a b)))
+      ((= %fx= eq? eqv?) (core-constant (= a b)))
+      ((< %fx<) (core-constant (< a b)))
+      ((> %fx>) (core-constant (> a b)))
+      (else (make-primitive name operands location name)))))

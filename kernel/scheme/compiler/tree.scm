@@ -1,0 +1,111 @@
+;;; What the compiler adds to the core language, and what it knows of the system.
+
+;; Binds unassigned variables to lambdas, or after simplify.scm to <code> records. If there are
+;; several, they are mutually recursive.
+(define-record-type <fix> (make-fix variables lambdas recursive? body) fix?
+  (variables fix-variables)
+  (lambdas fix-lambdas)
+  (recursive? fix-recursive?)
+  (body fix-body))
+
+;; A procedure that is called only in tail position, from ENTRY or itself, so that calls are jumps.
+(define-record-type <loop> (make-loop variable clause recursive? entry) loop?
+  (variable loop-variable)
+  (clause loop-clause)
+  (recursive? loop-recursive?)
+  (entry loop-entry))
+
+;; A use of something in primitives.scm. An error blames WHO.
+(define-record-type <primitive> (make-primitive name operands location who) primitive?
+  (name primitive-name)
+  (operands primitive-operands)
+  (location primitive-location)
+  (who primitive-who))
+
+(define (internal-primitive name . operands) (make-primitive name operands 0 name))
+
+;; A lambda that will have machine code of its own. closures.scm chooses its KIND:
+;;   lifted    only ever called: its free variables are passed as further arguments
+;;   static    needs no variable: one closure, made when the code is linked
+;;   closure   a flat closure of the CAPTURED variables
+(define-record-type <code>
+  (%make-code name clauses location entry bodies kind free captured variable) code?
+  (name code-name)
+  (clauses code-clauses)
+  (location code-location)
+  (entry code-entry)                    ; the label at which arguments are counted
+  (bodies code-bodies)                  ; a label for each clause, past the counting
+  (kind code-kind set-code-kind!)
+  (free code-free set-code-free!)
+  (captured code-captured set-code-captured!)
+  (variable code-variable set-code-variable!))
+
+(define (make-code name clauses location)
+  (%make-code name clauses location (make-label) (map (lambda (clause) (make-label)) clauses)
+              'lifted '() '() #f))
+
+;; An arity is (required . rest?).
+(define (clause-arity clause)
+  (cons (length (clause-parameters clause)) (and (clause-rest clause) #t)))
+
+(define (code-arities code) (map clause-arity (code-clauses code)))
+
+;; The index of the first arity that takes COUNT arguments, or #f.
+(define (fitting-arity arities count)
+  (let search ((arities arities) (index 0))
+    (cond ((null? arities) #f)
+          ((if (cdar arities) (>= count (caar arities)) (= count (caar arities))) index)
+          (else (search (cdr arities) (+ index 1))))))
+
+;; The only clause, if it takes exactly COUNT arguments (or any fixed number, for #f).
+(define (plain-clause clauses count)
+  (and (pair? clauses)
+       (null? (cdr clauses))
+       (not (clause-rest (car clauses)))
+       (or (not count) (= count (length (clause-parameters (car clauses)))))
+       (car clauses)))
+
+(define (clause-variables clause)
+  (if (clause-rest clause)
+      (append (clause-parameters clause) (list (clause-rest clause)))
+      (clause-parameters clause)))
+
+;; A top-level definition of the system. KIND is procedure, constant or variable.
+(define-record-type <definition> (make-definition name kind value arities source addresses)
+  definition?
+  (name definition-name)
+  (kind definition-kind)
+  (value definition-value)              ; of a procedure or a constant
+  (arities definition-arities)
+  (source definition-source)            ; a lambda, while the image is being built
+  (addresses definition-addresses))     ; in the image: a variable's, or an entry and its bodies
+
+;; One run of the compiler. It keeps no other state, so several processes may compile at once.
+(define-record-type <compilation> (%make-compilation lookup static? active defined temps)
+  compilation?
+  (lookup compilation-lookup)           ; from a name to its <definition>, or #f
+  (static? compilation-static?)         ; whether a constant is in the image, and so never moves
+  (active compilation-active set-compilation-active!)    ; lambdas being simplified
+  (defined compilation-defined set-compilation-defined!) ; (cell . code) for each define
+  (temps compilation-temps set-compilation-temps!))      ; how many were made
+
+(define (make-compilation lookup static?) (%make-compilation lookup static? '() '() 0))
+
+(define (system-definition c name)
+  (or ((compilation-lookup c) name)
+      (%raise-error 'syntax 0 "the system does not define" (list name))))
+
+(define (exceed-limit location what limit)
+  (%raise-error 'syntax location
+                (string-append "too large to compile: more than " (number->string limit) " " what)
+                '()))
+
+(define (fixnum-constant? v)
+  (and (exact-integer? v) (<= -1152921504606846976 v) (<= v 1152921504606846975)))
+
+;; Like map, but certainly from left to right.
+(define (map-forward f items)
+  (if (null? items)
+      '()
+      (let ((first (f (car items))))
+        (cons first (map-forward f (cdr items))))))
