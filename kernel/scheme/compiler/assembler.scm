@@ -1,0 +1,179 @@
+;;; Machine code as it is being written: its bytes, its labels, and the addresses that a linker
+;;; has yet to fill in. Jumps that lead nowhere new are dropped here, as they are written.
+
+(define-record-type <label> (%make-label place) label?
+  (place label-place set-label-place!)) ; an offset, another label, or #f for not yet
+
+(define (make-label) (%make-label #f))
+
+(define (final-label label)
+  (if (label? (label-place label)) (final-label (label-place label)) label))
+
+(define (label-offset label) (label-place (final-label label)))
+
+;; Something outside the code, which always lies below 2^31. By KIND, WHAT is
+;;   value    a static object: this is its tagged address
+;;   slot     any constant: this is the address of a word that holds it
+;;   cell     a program's global variable
+;;   system   (name . clause): that body of a system procedure, its entry for #f, or a variable
+;;   stub     the name of a routine in stubs.asm
+;;   symbol   the name of a C function
+;;   unit     #f: this is the unit that holds the code, or 0 in the image
+(define-record-type <address> (%make-address kind what resolved) address?
+  (kind address-kind)
+  (what address-what)
+  (resolved address-resolved set-address-resolved!)) ; the linker's
+
+(define (make-address kind what) (%make-address kind what #f))
+(define (system-address name clause) (make-address 'system (cons name clause)))
+(define (stub-address name) (make-address 'stub name))
+
+;; Four bytes at POSITION that refer to TARGET, a label or an address. KIND is absolute, or for
+;; one that is relative to its own end, jump, branch or call.
+(define-record-type <fixup> (make-fixup position kind target) fixup?
+  (position fixup-position)
+  (kind fixup-kind)
+  (target fixup-target))
+
+(define-record-type <assembler> (%make-assembler bytes size fixups placed dead-end deferred)
+  assembler?
+  (bytes assembler-bytes set-assembler-bytes!)
+  (size assembler-size set-assembler-size!)
+  (fixups assembler-fixups set-assembler-fixups!)       ; last first
+  (placed assembler-placed set-assembler-placed!)       ; the labels at the last labelled offset
+  (dead-end assembler-dead-end set-assembler-dead-end!) ; the offset after the last jmp or ret
+  (deferred assembler-deferred set-assembler-deferred!))
+
+(define (make-assembler) (%make-assembler (make-bytevector 512) 0 '() '() #f '()))
+
+(define (emit-byte as byte)
+  (let ((size (assembler-size as)))
+    (when (= size (bytevector-length (assembler-bytes as)))
+      (let ((larger (make-bytevector (* 2 size))))
+        (bytevector-copy! larger 0 (assembler-bytes as))
+        (set-assembler-bytes! as larger)))
+    (bytevector-u8-set! (assembler-bytes as) size byte)
+    (set-assembler-size! as (+ size 1))))
+
+(define (emit-integer as n size)
+  (when (> size 0)
+    (emit-byte as (bitwise-and n 255))
+    (emit-integer as (arithmetic-shift n -8) (- size 1))))
+
+(define (emit-reference as kind target)
+  (set-assembler-fixups! as (cons (make-fixup (assembler-size as) kind target)
+                                  (assembler-fixups as)))
+  (emit-integer as 0 4))
+
+;; WORD is a number, a label or an address.
+(define (emit-32 as word)
+  (if (number? word) (emit-integer as word 4) (emit-reference as 'absolute word)))
+
+;; Pads with int3 until the offset is REST more than a multiple of UNIT.
+(define (emit-padding as unit rest)
+  (unless (= (remainder (assembler-size as) unit) rest)
+    (emit-byte as #xcc)
+    (emit-padding as unit rest)))
+
+(define (patch-32! bytes position n)
+  (do ((i 0 (+ i 1)) (n n (arithmetic-shift n -8))) ((= i 4))
+    (bytevector-u8-set! bytes (+ position i) (bitwise-and n 255))))
+
+;;; What is seldom run goes after the procedure, out of the way.
+
+(define (defer! as thunk) (set-assembler-deferred! as (cons thunk (assembler-deferred as))))
+
+;; A label for the code that THUNK will emit.
+(define (out-of-line as thunk)
+  (let ((label (make-label)))
+    (defer! as (lambda () (place-label! as label) (thunk)))
+    label))
+
+(define (emit-deferred as)
+  (let ((thunks (reverse (assembler-deferred as))))
+    (unless (null? thunks)
+      (set-assembler-deferred! as '())
+      (for-each (lambda (thunk) (thunk)) thunks)
+      (emit-deferred as))))
+
+;;; Labels and jumps. A condition is the low four bits of its jcc.
+
+(define cc-overflow 0)
+(define cc-below 2)
+(define cc-above-or-equal 3)
+(define cc-equal 4)
+(define cc-not-equal 5)
+(define cc-below-or-equal 6)
+(define cc-above 7)
+(define cc-parity 10)
+(define cc-less 12)
+(define cc-greater-or-equal 13)
+(define cc-less-or-equal 14)
+(define cc-greater 15)
+
+(define (negate-condition condition) (bitwise-xor condition 1))
+
+(define jump-size 5)
+
+(define (labels-here as)
+  (let ((placed (assembler-placed as)))
+    (if (and (pair? placed) (eqv? (label-place (car placed)) (assembler-size as))) placed '())))
+
+(define (label-here as)
+  (let ((label (make-label)))
+    (place-label! as label)
+    label))
+
+(define (place-label! as label)
+  (when (and (eqv? (assembler-dead-end as) (assembler-size as)) (null? (labels-here as)))
+    (drop-last-jump! as label))
+  (let ((others (labels-here as)))
+    (set-label-place! label (assembler-size as))
+    (set-assembler-placed! as (cons label others))))
+
+;; "jmp next" goes, and "jcc next; jmp far" becomes "jncc far".
+(define (drop-last-jump! as next)
+  (let ((fixups (assembler-fixups as))
+        (start (- (assembler-size as) jump-size)))
+    (define (ends-with? fixups kind end)
+      (and (pair? fixups)
+           (eq? (fixup-kind (car fixups)) kind)
+           (= (fixup-position (car fixups)) (- end 4))
+           (label? (fixup-target (car fixups)))))
+    (define (to-next? fixups) (eq? (final-label (fixup-target (car fixups))) next))
+    (define (rewind! fixups)
+      (set-assembler-fixups! as fixups)
+      (set-assembler-size! as start)
+      (set-assembler-dead-end! as #f))
+    (when (ends-with? fixups 'jump (assembler-size as))
+      (cond ((to-next? fixups) (rewind! (cdr fixups)))
+            ((and (ends-with? (cdr fixups) 'branch start) (to-next? (cdr fixups)))
+             (let ((bytes (assembler-bytes as)) (opcode (- start 5)))
+               (bytevector-u8-set! bytes opcode (negate-condition (bytevector-u8-ref bytes opcode)))
+               (rewind! (cons (make-fixup (- start 4) 'branch (fixup-target (car fixups)))
+                              (cddr fixups)))))))))
+
+(define (note-dead-end! as) (set-assembler-dead-end! as (assembler-size as)))
+
+;; Labels that would lead only to this jump lead to its target instead.
+(define (emit-jump as target)
+  (when (label? target)
+    (for-each (lambda (label) (set-label-place! label target)) (labels-here as))
+    (set-assembler-placed! as '()))
+  (unless (and (label? target) (eqv? (assembler-dead-end as) (assembler-size as)))
+    (emit-byte as #xe9)
+    (emit-reference as 'jump target)
+    (note-dead-end! as)))
+
+(define (emit-branch as condition target)
+  (emit-byte as #x0f)
+  (emit-byte as (+ #x80 condition))
+  (emit-reference as 'branch target))
+
+(define (emit-call as target)
+  (emit-byte as #xe8)
+  (emit-reference as 'call target))
+
+(define (emit-return as)
+  (emit-byte as #xc3)
+  (note-dead-end! as))

@@ -1,0 +1,222 @@
+;;; Emits the operations that test, make, read and write objects and variables.
+;;;
+;;; The operands that are temps are in registers by now, except those of %make. An operation
+;;; leaves its value in rax. A test gives the condition under which it holds, having perhaps
+;;; jumped to NO already, or gives #t if it is known to hold.
+
+(define (object-header type length)
+  (+ (arithmetic-shift length abi-header-length-shift) (* type 8) abi-tag-header))
+
+(define (header-byte register offset) (memory-at register (- offset abi-tag-object)))
+
+;;; Kinds
+
+(define (emit-tag-test as register tag)
+  (unless (= tag 0) (emit-lea as rax (memory-at register (- tag))))
+  (emit-test-byte as (if (= tag 0) register rax) abi-tag-mask)
+  cc-equal)
+
+(define (emit-type-test as register type no)
+  (emit-branch as (negate-condition (emit-tag-test as register abi-tag-object)) no)
+  (emit-arithmetic-byte as 'cmp (header-byte register 0) (object-header (type-number type) 0))
+  cc-equal)
+
+;; The atom KIND is a symbol or a record type. One that varies is known only as a record.
+(define (named-kind kind) (if (temp? kind) 'record (constant-value kind)))
+
+(define (emit-kind-test s temp kind no)
+  (let ((as (site-assembler s))
+        (register (register-of s temp))
+        (name (named-kind kind)))
+    (define (at-most limit)
+      (emit-branch as (negate-condition (emit-tag-test as register abi-tag-fixnum)) no)
+      (emit-arithmetic-immediate as 'cmp register (* 8 limit))
+      cc-below-or-equal)
+    (cond ((and (core-constant? kind) (known-as? s temp name)) #t)
+          ((or (temp? kind) (not (symbol? name)))
+           (unless (known-as? s temp 'record)
+             (emit-branch as (negate-condition (emit-type-test as register 'record no)) no))
+           (emit-record-type-test s register kind))
+          (else
+           (case name
+             ((pair) (emit-tag-test as register abi-tag-pair))
+             ((fixnum index) (emit-tag-test as register abi-tag-fixnum))
+             ((touched) (negate-condition (emit-tag-test as register abi-tag-future)))
+             ((procedure closure) (emit-tag-test as register abi-tag-closure))
+             ((flonum) (emit-tag-test as register abi-tag-flonum))
+             ((future) (emit-tag-test as register abi-tag-future))
+             ((character) (emit-arithmetic-byte as 'cmp register abi-character-byte) cc-equal)
+             ((byte) (at-most 255))
+             ((scalar-value)            ; a code point, and no surrogate
+              (emit-branch as (negate-condition (at-most #x10ffff)) no)
+              (emit-lea as rax (memory-at register (* -8 #xd800)))
+              (emit-arithmetic-immediate as 'cmp rax (* 8 #x800))
+              cc-above-or-equal)
+             (else (emit-type-test as register name no)))))))
+
+;; A static type cannot be mistaken for a white one, so it needs no barrier.
+(define (emit-record-type-test s register type)
+  (let ((as (site-assembler s))
+        (field (slot-of-object register 0))
+        (static (and (core-constant? type) (constant-immediate s (constant-value type)))))
+    (cond (static (emit-arithmetic-immediate as 'cmp field static))
+          (else (emit-move-atom s rcx type)
+                (emit-heap-load as field)
+                (emit-arithmetic as 'cmp rax rcx)))
+    cc-equal))
+
+(define (emit-check s temp kind location who)
+  (let ((name (named-kind kind)))
+    (unless (and (core-constant? kind) (known-as? s temp name))
+      (let* ((as (site-assembler s))
+             (complaint (and (not (eq? name 'touched))
+                             (cons who (if (symbol? name) name (%record-type-name name)))))
+             (failed (touch-path s location temp complaint (label-here as))))
+        (emit-branch as (negate-condition (emit-kind-test s temp kind failed)) failed)
+        (learn-kind! s temp (kind-after-check name))))))
+
+;; Applies NAME to DESTINATION and an atom that is in a register or fits the instruction.
+(define (emit-arithmetic-atom s name destination atom)
+  (if (temp? atom)
+      (emit-arithmetic (site-assembler s) name destination (register-of s atom))
+      (emit-arithmetic-immediate (site-assembler s) name destination
+                                 (constant-immediate s (constant-value atom)))))
+
+(define (emit-condition s operation no)
+  (let* ((as (site-assembler s))
+         (atoms (operation-operands operation))
+         (register (register-of s (car atoms))))
+    (case (operation-name operation)
+      ((%is? %type?) (emit-kind-test s (car atoms) (cadr atoms) no))
+      ((%same? %eq?) (emit-arithmetic-atom s 'cmp register (cadr atoms)) cc-equal)
+      ((%mutable?) (emit-test as (cpu-field abi-cpu-black) register) cc-not-equal)
+      ((%client-bit?) (emit-test-byte as (header-byte register 1) abi-client-bit) cc-not-equal)
+      (else (emit-comparison s operation no)))))
+
+;;; Elements
+
+(define (slot-of-object register index) (memory-at register (+ (* 8 index) abi-slot-offset)))
+
+;; Of SIZE bytes, at the fixnum INDEX. May use rcx.
+(define (element-memory s object index size)
+  (let ((base (register-of s object)))
+    (cond ((core-constant? index) (memory-at base (+ (* size (constant-value index)) abi-slot-offset)))
+          ((= size 8) (indexed-memory base (register-of s index) 0 abi-slot-offset))
+          (else (emit-move (site-assembler s) rcx (register-of s index))
+                (emit-shift (site-assembler s) 'shr rcx (if (= size 4) 1 3))
+                (indexed-memory base rcx 0 abi-slot-offset)))))
+
+(define (emit-element-count as register kind)
+  (emit-move as rax (header-byte register 0))
+  (emit-shift as 'shr rax (- abi-header-length-shift (if (eq? kind 'string) 1 3))))
+
+;;; Allocation
+
+(define (emit-make s shape atoms location)
+  (let* ((as (site-assembler s))
+         (code (shape-code shape))
+         (prefix (cond (code 2) ((shape-header shape) 1) (else 0)))
+         (bytes (* 8 (+ prefix (length atoms)))))
+    (define (word index) (memory-at free-register (- (* 8 index) bytes)))
+    (emit-reserve s location bytes)
+    (cond (code (emit-move-halves as rax (make-address 'unit #f) (shape-header shape))
+                (emit-store as (word 0) rax)
+                (emit-move-immediate as (word 1) (code-entry code)))
+          ((shape-header shape) (emit-move-immediate as (word 0) (shape-header shape))))
+    (fold (lambda (atom index) (emit-move-atom s (word index) atom) (+ index 1)) prefix atoms)
+    (emit-lea as rax (memory-at free-register (- (shape-tag shape) bytes)))))
+
+;; WORDS counts the header too. As a fixnum, it is the size in bytes.
+(define (emit-allocate-small s type length words fill location)
+  (let ((as (site-assembler s)) (done (make-label)))
+    (emit-reserve s location words)
+    (emit-move as rax free-register)
+    (emit-arithmetic as 'sub rax (register-of s words))
+    (emit-move as rcx (register-of s length))
+    (emit-shift as 'shl rcx (- abi-header-length-shift 3))
+    (emit-lea as rcx (indexed-memory rcx (register-of s type) 0 abi-tag-header))
+    (emit-store as (memory-at rax 0) rcx)
+    (emit-lea as rcx (memory-at rax 8))
+    (emit-arithmetic as 'cmp rcx free-register)
+    (emit-branch as cc-equal done)
+    (let ((again (label-here as)))
+      (emit-store as (memory-at rcx 0) (register-of s fill))
+      (emit-arithmetic-immediate as 'add rcx 8)
+      (emit-arithmetic as 'cmp rcx free-register)
+      (emit-branch as cc-below again))
+    (place-label! as done)
+    (emit-arithmetic-immediate as 'add rax abi-tag-object)))
+
+;;; Variables
+
+;; Leaves the cell's address in rcx. A cell that is bound stays so.
+(define (emit-bound-cell s cell location)
+  (let ((as (site-assembler s)))
+    (emit-move-immediate as rcx (make-address 'cell (constant-value cell)))
+    (unless (%cell-bound? (constant-value cell))
+      (emit-arithmetic-immediate as 'cmp (memory-at rcx abi-cell-contents) abi-unbound)
+      (emit-branch as cc-equal (error-path s location '%unbound-error cell)))))
+
+(define (system-variable name) (memory-at #f (system-address (constant-value name) #f)))
+
+;;; Each operation
+
+(define (emit-operation s operation dying)
+  (let* ((as (site-assembler s))
+         (atoms (operation-operands operation))
+         (location (operation-location operation))
+         (who (operation-detail operation)))
+    (define (register n) (register-of s (list-ref atoms n)))
+    (define (literal n) (constant-value (list-ref atoms n)))
+    (define (element size) (element-memory s (car atoms) (cadr atoms) size))
+    (define (untag n bits) (emit-move as rax (register n)) (emit-shift as 'shr rax bits))
+    (case (operation-name operation)
+      ((%check) (emit-check s (car atoms) (cadr atoms) location who))
+      ((%load) (emit-heap-load as (memory-at (register 0) (literal 1))))
+      ((%slot) (emit-heap-load as (element 8)))
+      ((%constant) (emit-move-atom s rax (car atoms)))
+      ((%store!) (emit-move-atom s (memory-at (register 0) (literal 1)) (caddr atoms)))
+      ((%slot-set!) (emit-move-atom s (element 8) (caddr atoms)))
+      ((%slot-cas!)                     ; the load heals the slot, so that equal words mean eq
+       (emit-heap-load as (element 8))
+       (emit-move as rax (register 2))
+       (emit-compare-and-swap as (element 8) (register 3))
+       (emit-move-immediate as rax abi-false)
+       (emit-move-immediate as rcx abi-true)
+       (emit-move-if as cc-equal rax rcx))
+      ((%check-index)
+       (emit-element-count as (register 0) (literal 2))
+       (emit-arithmetic-atom s 'cmp rax (cadr atoms))
+       (emit-branch as cc-below-or-equal
+                    (error-path s location '%bad-index (core-constant who) (car atoms) (cadr atoms))))
+      ((%check-mutable)
+       (emit-test as (cpu-field abi-cpu-black) (register 0))
+       (emit-branch as cc-equal
+                    (error-path s location '%immutable-error (core-constant who) (car atoms))))
+      ((%check-defined)
+       (emit-arithmetic-immediate as 'cmp (register 0) abi-unbound)
+       (emit-branch as cc-equal (error-path s location '%undefined-error (core-constant who))))
+      ((%elements) (emit-element-count as (register 0) (literal 1)))
+      ((%u8-ref) (emit-load-byte as rax (element 1)) (emit-shift as 'shl rax 3))
+      ((%u32-ref) (emit-move-32 as rax (element 4)) (emit-shift as 'shl rax 3))
+      ((%u8-set!) (untag 2 3) (emit-store-al as (element 1)))
+      ((%u32-set!) (untag 2 3) (emit-store-32 as (element 4) rax))
+      ((%set-client-bit!) (emit-set-bits as (header-byte (register 0) 1) abi-client-bit))
+      ((%char->fixnum) (untag 0 abi-character-shift) (emit-shift as 'shl rax 3))
+      ((%fixnum->char)
+       (emit-move as rax (register 0))
+       (emit-shift as 'shl rax (- abi-character-shift 3))
+       (emit-arithmetic-immediate as 'or rax abi-character-byte))
+      ((%unbound) (emit-move-immediate as rax abi-unbound))
+      ((%global-ref)
+       (emit-bound-cell s (car atoms) location)
+       (emit-heap-load as (memory-at rcx abi-cell-contents)))
+      ((%global-set!)
+       (emit-bound-cell s (car atoms) location)
+       (emit-move-immediate as (memory-at rcx abi-cell-entry) (stub-address 'call_cell))
+       (emit-store as (memory-at rcx abi-cell-contents) (register 1)))
+      ((%system-ref) (emit-heap-load as (system-variable (car atoms))))
+      ((%system-set!) (emit-move-atom s (system-variable (car atoms)) (cadr atoms)))
+      ((%allocate-small)
+       (emit-allocate-small s (car atoms) (cadr atoms) (caddr atoms) (cadddr atoms) location))
+      (else (emit-numeric-operation s operation dying)))))
