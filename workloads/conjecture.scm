@@ -1,0 +1,61 @@
+;; Section 4's conjecture: is eager evaluation on many CPUs always faster than lazy on one?
+
+;; The same text, compiled once in each order.
+(define-syntax program
+  (syntax-rules ()
+    ((_ name body ...)
+     (list name (lambda () (call-by-need body ...)) (lambda () (call-by-future body ...))))))
+
+(define programs
+  (list
+   ;; Every argument is needed, and they do not depend on each other.
+   (program "tree"
+     (define (add a b) (+ a b))
+     (define (fib n) (if (< n 2) n (add (fib (- n 1)) (fib (- n 2)))))
+     (fib 29))
+
+   ;; Every argument is needed, and each depends on the last: there is nothing to do in parallel.
+   (program "chain"
+     (define (step x) (modulo (+ (* x 31) 7) 1000003))
+     (define (repeat n x) (if (= n 0) x (repeat (- n 1) (step x))))
+     (repeat 300000 1))
+
+   ;; Most arguments are never needed.
+   (program "unused"
+     (define (fib n) (if (< n 2) n (+ (fib (- n 1)) (fib (- n 2)))))
+     (define (choose wanted other another) wanted)
+     (define (total n) (if (= n 0) 0 (+ (choose (fib 12) (fib 20) (fib 20)) (total (- n 1)))))
+     (total 200))
+
+   ;; A producer with no end, and a consumer that reads a part of it.
+   (program "stream"
+     (define (from n) (cons n (from (+ n 1))))
+     (define (find-root items square)
+       (if (>= (* (car items) (car items)) square) (car items) (find-root (cdr items) square)))
+     (find-root (from 0) 10000000000))))
+
+(define (stat name) (cdr (assq name (kernel-stats))))
+(define (say . items) (for-each display items) (newline))
+
+(define (measure name order cpus thunk)
+  (limit-cpus! cpus)
+  (collect-garbage)
+  (reset-peaks!)
+  (let* ((start (current-jiffy))
+         (answer (touch (thunk)))
+         (us (quotient (- (current-jiffy) start) 1000)))
+    (say name " by " order " on " cpus ", time: " (/ (round (/ us 100.0)) 10) " ms")
+    (say name " by " order " on " cpus ", peak: " (quotient (stat 'peak-live-bytes) 1024) " KiB")
+    answer))
+
+(define cpu-counts (filter (lambda (n) (<= n (cpu-count))) '(1 2 4)))
+
+(define (compare name by-need by-future)
+  (let ((answer (measure name "need" 1 by-need)))
+    (for-each (lambda (cpus)
+                (unless (equal? answer (measure name "future" cpus by-future))
+                  (error "the two orders disagree on" name)))
+              cpu-counts)
+    (say "every run of " name " gave " answer)))
+
+(for-each (lambda (entry) (apply compare entry)) programs)
