@@ -19,6 +19,8 @@ static struct output {
 	bool reserved;    /* the process inside the port's serializer has more pieces to write */
 } outputs[2];
 
+static bool in_mid_line; /* the last byte written to either stream was not a newline */
+
 static struct {
 	struct lock lock; /* likewise */
 	size_t start, end;
@@ -70,10 +72,16 @@ value port_put(struct cpu *cpu, value stream, value data, value start, value end
 		next = FALSE;
 	} else if (console_write(fixnum_value(stream) ? STREAM_ERROR : STREAM_OUT, bytes, size)) {
 		output->reserved = more;
+		store_shared(&in_mid_line, bytes[size - 1] != '\n');
 		next = fixnum((s64)stop);
 	}
 	lock_release(&output->lock);
 	return next;
+}
+
+value port_at_line_start(struct cpu *cpu)
+{
+	return boolean(!load_shared(&in_mid_line));
 }
 
 /* Adds to the few bytes that are left. Returns what console_read() does. */

@@ -34,3 +34,5 @@
 
 (define (console-get textual? consume?) (await-console (%c "port_get" textual? consume?)))
 (define (console-ready? textual?) (and (%c "port_get" textual? #f) #t))
+
+(define (%console-at-line-start?) (%c "port_at_line_start"))

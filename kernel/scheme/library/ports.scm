@@ -44,16 +44,20 @@
 ;;; Ports
 
 (define-record-type port
-  (port-of direction kind device position open? fold-case?)
+  (port-of direction kind device position refill open? fold-case?)
   port?
   (direction port-direction)            ; input or output
   (kind port-kind)                      ; textual, binary, or console, which is both
-  (device port-device)                  ; what is read; or a buffer or console stream to write
+  (device port-device set-port-device!) ; what is read; or a buffer or console stream to write
   (position port-position set-port-position!)
+  (refill port-refill)                  ; #f, or a thunk that gives the next string to read
   (open? port-open? set-port-open!)
   (fold-case? port-fold-case? set-port-fold-case!)) ; for read, after #!fold-case
 
-(define (open-port direction kind device) (port-of direction kind device 0 #t #f))
+(define (open-port direction kind device) (port-of direction kind device 0 #f #t #f))
+
+;; An input port on the strings that NEXT-LINE gives. It may wait, or give the end of file.
+(define (%make-line-port next-line) (port-of 'input 'textual "" 0 next-line #t #f))
 
 (define (console-output-port number)
   (open-port 'output 'console (make-console-stream number (make-serializer))))
@@ -136,9 +140,14 @@
 (define (port-next p textual? consume?)
   (let ((data (port-device p)) (at (port-position p)))
     (cond ((not data) (console-get textual? consume?))
+          ((eof-object? data) (when consume? (set-port-device! p "")) data)
           ((%fx< at (if textual? (string-length data) (bytevector-length data)))
            (when consume? (set-port-position! p (%fx+ at 1)))
            (if textual? (string-ref data at) (bytevector-u8-ref data at)))
+          ((port-refill p)
+           (set-port-device! p ((port-refill p)))
+           (set-port-position! p 0)
+           (port-next p textual? consume?))
           (else (%eof)))))
 
 (define-optional (read-char) ((p (current-input-port)))
@@ -154,7 +163,10 @@
   (port-next (usable-port 'peek-u8 p 'input 'binary) #f #f))
 
 (define-optional (char-ready?) ((p (current-input-port)))
-  (if (port-device (usable-port 'char-ready? p 'input 'textual)) #t (console-ready? #t)))
+  (let* ((p (usable-port 'char-ready? p 'input 'textual)) (data (port-device p)))
+    (cond ((not data) (console-ready? #t))
+          ((and (port-refill p) (string? data)) (< (port-position p) (string-length data)))
+          (else #t))))
 
 (define-optional (u8-ready?) ((p (current-input-port)))
   (if (port-device (usable-port 'u8-ready? p 'input 'binary)) #t (console-ready? #f)))
