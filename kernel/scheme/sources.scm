@@ -45,3 +45,13 @@
 (both "expander/import.scm")
 
 (both "compiler/core.scm")
+
+(image "top/job.scm")
+(image "top/prescan.scm")
+(image "top/main.scm")
+(image "top/eval.scm")
+(image "top/report.scm")
+(image "top/keyboard.scm")
+(image "top/editor.scm")
+(image "top/commands.scm")
+(image "top/prompt.scm")

@@ -106,8 +106,8 @@
     (fold (lambda (identifier i found)
             (scan-variable identifier scope found
                            (lambda ()
-                             (system-call-core 'vector-ref location
-                                               (reference-core holder location) (core-constant i)))))
+                             (system-call-core 'vector-ref location (reference-core holder location)
+                                               (core-constant i)))))
           (cons (defer holder (scope-location scope) scope gather) found)
           identifiers (iota (length identifiers)))))
 
@@ -150,16 +150,17 @@
     (append-reverse (scope-prologue scope) cores)))
 
 ;; A list of core to run in order, for a FORM that ends at LOCATION.
-(define (expand-top-level form environment order location)
-  (let ((scope (make-scope environment order location)))
+(define (expand-top-level form environment order changing location)
+  (let ((scope (make-scope environment order changing location)))
     (finish-top-level (scan-form form scope '()) scope)))
 
 ;; The same for one of the system's own files, when the image is built.
 (define (expand-system-file environment name bytes)
-  (let ((reader (source-reader bytes 0)))
+  (let ((reader (source-reader bytes 0)) (changing (make-name-table)))
     (let loop ((cores '()))
       (let ((form (read-form reader)))
         (if (eof-object? form)
             (reverse cores)
-            (loop (append-reverse (expand-top-level form environment 'value (reader-line reader))
-                                  cores)))))))
+            (loop (append-reverse
+                   (expand-top-level form environment 'value changing (reader-line reader))
+                   cores)))))))

@@ -36,7 +36,8 @@
 (define (arrow-clause? name clause scope)
   (and (pair? (cdr clause))
        (means-keyword? (cadr clause) '=> scope)
-       (or (form-length-within? clause 3 3) (refuse-part name "one receiver after =>" clause scope))))
+       (or (form-length-within? clause 3 3)
+           (refuse-part name "one receiver after =>" clause scope))))
 
 (define (expand-receiver clause variable scope)
   (let ((location (core-location (cdr clause) scope)))

@@ -42,13 +42,11 @@
   (program environment-program))
 
 ;; What all the environments of one program share.
-(define-record-type <program> (make-program libraries changing) program?
-  (libraries program-libraries set-program-libraries!)  ; (name . exports), newest first
-  ;; A table of the names that may be assigned or defined again, or #t if any may.
-  (changing program-changing set-program-changing!))
+(define-record-type <program> (make-program libraries) program?
+  (libraries program-libraries set-program-libraries!))  ; (name . exports), newest first
 
 (define (make-root-environment kind)
-  (%make-environment kind (make-name-table) (make-program '() (make-name-table))))
+  (%make-environment kind (make-name-table) (make-program '())))
 
 (define (make-system-environment) (make-root-environment 'system))
 (define (make-program-environment) (make-root-environment 'program))
@@ -57,10 +55,6 @@
   (%make-environment 'library (make-name-table) (environment-program importer)))
 
 (define (system-environment? environment) (eq? (environment-kind environment) 'system))
-
-(define (name-may-change? environment name)
-  (let ((changing (program-changing (environment-program environment))))
-    (or (eq? changing #t) (name-table-ref changing name))))
 
 (define (built-in-name? name)
   (let search ((libraries built-in-libraries))

@@ -82,7 +82,7 @@
   (check-top-level form outer)
   (unless (library-name? (form->datum (cadr form))) (refuse-form 'define-library form outer))
   (let ((scope (make-scope (make-library-environment (scope-environment outer))
-                           (scope-order outer) (scope-location outer)))
+                           (scope-order outer) (scope-changing outer) (scope-location outer)))
         (program (environment-program (scope-environment outer)))
         (specs '())
         (body '()))

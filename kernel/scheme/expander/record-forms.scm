@@ -97,7 +97,7 @@
         (variable (variable-to-define identifier scope))
         (parameters (map (lambda (i) (core-variable 'operand)) (iota arity))))
     (bind-definition! identifier
-                      (if (name-may-change? (scope-environment scope) name)
+                      (if (name-may-change? name scope)
                           variable
                           (make-open-coded variable arity generator))
                       scope)

@@ -6,10 +6,11 @@
 ;;; look-up costs the same however many variables there are. Level 0 is the top level.
 
 (define-record-type <scope>
-  (%make-scope environment order locals level bound location macro-depth prologue)
+  (%make-scope environment order changing locals level bound location macro-depth prologue)
   scope?
   (environment scope-environment)
   (order scope-order set-scope-order!)              ; value, future or need
+  (changing scope-changing)                         ; see name-may-change?
   (locals scope-locals)                             ; the stacks of symbols; an alias holds its own
   (level scope-level set-scope-level!)
   (bound scope-bound set-scope-bound!)              ; the keys bound at this level
@@ -17,8 +18,13 @@
   (macro-depth scope-macro-depth set-scope-macro-depth!)
   (prologue scope-prologue set-scope-prologue!))    ; core to run before the form, last first
 
-(define (make-scope environment order location)
-  (%make-scope environment order (make-name-table) 0 '() location 0 '()))
+(define (make-scope environment order changing location)
+  (%make-scope environment order changing (make-name-table) 0 '() location 0 '()))
+
+;; Whether NAME may be assigned, or defined again. CHANGING is a table of such names if the whole
+;; program has been seen, and otherwise #f.
+(define (name-may-change? name scope)
+  (or (not (scope-changing scope)) (name-table-ref (scope-changing scope) name)))
 
 (define-record-type <local-entry> (make-local-entry level binding pending?) local-entry?
   (level local-entry-level)

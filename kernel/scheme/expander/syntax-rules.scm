@@ -64,7 +64,8 @@
       (refuse-form 'syntax-rules spec scope))
     (let* ((literals (map identifier-key (car rest)))
            (rules (map-forms (lambda (clause)
-                               (compile-rule clause (make-rule ellipsis literals level scope '() 0)))
+                               (compile-rule clause
+                                             (make-rule ellipsis literals level scope '() 0)))
                              (cdr rest))))
       (make-macro
        (lambda (form scope)

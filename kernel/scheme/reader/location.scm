@@ -2,7 +2,6 @@
 
 ;; A location packs the source's index and a line into 31 bits. 0 is nowhere.
 (define source-line-limit 4194304)
-(define source-count-limit 511)
 
 (define (make-location index line) (+ (* index source-line-limit) line))
 (define (location-index location) (quotient location source-line-limit))

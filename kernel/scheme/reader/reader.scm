@@ -123,7 +123,8 @@
             (else (close item))))))
 
 (define (parse-vector reader openings source?)
-  (let ((items (list->vector (parse-elements reader #\) (open-bracket reader openings) source? #f))))
+  (let ((items (list->vector
+                (parse-elements reader #\) (open-bracket reader openings) source? #f))))
     (when (reader-labels reader)
       (do ((i 0 (+ i 1))) ((= i (vector-length items)))
         (when (datum-label? (vector-ref items i))
@@ -185,6 +186,7 @@
                  (when-label-known datum (lambda (outer) (set-car! entry outer))))
                (for-each (lambda (fix) (fix datum)) (datum-label-fixes label))
                datum)))
-          ((not (reader-take-if! reader #\#)) (reader-error reader "expected = or # after #" digits))
+          ((not (reader-take-if! reader #\#))
+           (reader-error reader "expected = or # after #" digits))
           ((hash-table-ref/default labels key #f) => car)
           (else (reader-error reader "#" digits "# comes before any #" digits "=")))))
