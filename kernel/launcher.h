@@ -1,0 +1,13 @@
+/* What scripts/beaver tells the kernel, when it is what started the machine. */
+#pragma once
+
+#include "lib/base.h"
+
+void launcher_detect(void);
+bool launcher_present(void);
+
+/* Adds the launcher's programs and arguments to the job. */
+void launcher_read_job(void);
+
+/* Whether its stdin is a terminal that it has made raw. Known once the job is read. */
+bool launcher_has_terminal(void);

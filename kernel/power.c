@@ -1,0 +1,15 @@
+/* The end of a run. */
+#include "kernel/power.h"
+
+#include "kernel/console_device.h"
+#include "kernel/x86/acpi.h"
+#include "kernel/x86/cpu.h"
+#include "lib/machine.h"
+
+void power_off(int status)
+{
+	log_line("power off, status %d", status);
+	console_close(status);
+	acpi_power_off();
+	halt_forever();
+}

@@ -1,0 +1,109 @@
+/* The console without the launcher: the serial port and the screen and keyboard, all at once. */
+#include "kernel/console_device.h"
+#include "kernel/x86/apic.h"
+#include "kernel/x86/keyboard.h"
+#include "kernel/x86/serial.h"
+#include "kernel/x86/vga.h"
+
+#define BYTES_PER_FLUSH 128 /* an emulated port is never busy; this bounds the interrupt */
+
+struct ring {
+	size_t added, removed;
+	u8 bytes[4 * CONSOLE_ATOMIC_MAX];
+};
+
+static struct ring output, input;
+
+static size_t ring_count(const struct ring *ring)
+{
+	return ring->added - ring->removed;
+}
+
+static size_t ring_room(const struct ring *ring)
+{
+	return sizeof(ring->bytes) - ring_count(ring);
+}
+
+static void ring_add(struct ring *ring, u8 byte)
+{
+	ring->bytes[ring->added++ % sizeof(ring->bytes)] = byte;
+}
+
+static u8 ring_remove(struct ring *ring)
+{
+	return ring->bytes[ring->removed++ % sizeof(ring->bytes)];
+}
+
+static void terminal_init(void)
+{
+	serial_init();
+	apic_route_isa(SERIAL_IRQ, VECTOR_CONSOLE);
+	apic_route_isa(KEYBOARD_IRQ, VECTOR_CONSOLE);
+}
+
+static bool terminal_write(enum channel channel, const void *bytes, size_t size)
+{
+	const u8 *text = bytes;
+
+	if (channel > CHANNEL_LOG)
+		return true;
+	if (ring_room(&output) < 2 * size)
+		return false;
+	for (size_t i = 0; i < size; i++) {
+		if (text[i] == '\n')
+			ring_add(&output, '\r');
+		ring_add(&output, text[i]);
+	}
+	return true;
+}
+
+static bool terminal_flush(void)
+{
+	unsigned room = 0;
+
+	for (unsigned sent = 0; sent < BYTES_PER_FLUSH && ring_count(&output); sent++, room--) {
+		if (!room)
+			room = serial_room();
+		if (!room)
+			break;
+
+		u8 byte = ring_remove(&output);
+
+		serial_put(byte);
+		vga_put(byte);
+	}
+	vga_refresh();
+	return !ring_count(&output);
+}
+
+/* What does not fit stays in the devices, which interrupt again only once they are emptied. */
+static void gather_input(void)
+{
+	const char *key;
+	int byte;
+
+	while (ring_room(&input) >= KEY_BYTES_MAX && (key = keyboard_get())) {
+		while (*key)
+			ring_add(&input, *key++);
+	}
+	while (ring_room(&input) && (byte = serial_get()) >= 0)
+		ring_add(&input, byte);
+}
+
+static long terminal_read(void *bytes, size_t size)
+{
+	gather_input();
+	size = min(size, ring_count(&input));
+	for (size_t i = 0; i < size; i++)
+		((u8 *)bytes)[i] = ring_remove(&input);
+	return (long)size;
+}
+
+const struct console_device terminal_device = {
+	.init = terminal_init,
+	.write = terminal_write,
+	.flush = terminal_flush,
+	.is_drained = serial_is_idle,
+	.read = terminal_read,
+	.interrupt = gather_input,
+};

@@ -1,0 +1,28 @@
+/* The interrupt controllers: each CPU's local xAPIC, and the I/O APIC. */
+#pragma once
+
+#include "kernel/x86/traps.h"
+
+/* What to send: one of these, or a vector. */
+#define IPI_NMI 0x400
+#define IPI_INIT 0x500
+#define IPI_STARTUP 0x600 /* plus the number of the page to start in */
+
+/* On CPU 0: silences the old 8259s, then does as the next. */
+void apic_init(void);
+
+/* Turns on this CPU's APIC, and records its id. */
+void apic_enable(void);
+
+void apic_end_interrupt(void);
+void apic_send(u8 apic_id, u32 message);
+
+/* Counts down from @ticks, and interrupts at 0. Starting at 0 stops it. */
+void apic_start_timer(u32 ticks);
+u32 apic_read_timer(void);
+
+/* Sends an ISA device's interrupts to CPU 0. */
+void apic_route_isa(unsigned irq, enum vector vector);
+
+/* Where a PCI device writes a vector to interrupt CPU 0. */
+u32 apic_message_address(void);

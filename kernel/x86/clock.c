@@ -1,0 +1,168 @@
+/*
+ * Calibrates the TSC and the APIC's timer against a clock whose rate is known.
+ *
+ * A virtual CPU can lose the real one between any two instructions. So each
+ * reading of a counter is bracketed by two of the TSC, and the tightest of several
+ * is kept. The error is then about a bracket's width, whatever happens between
+ * readings, and two milliseconds give about one part in ten thousand.
+ */
+#include "kernel/x86/clock.h"
+
+#include "kernel/x86/acpi.h"
+#include "kernel/x86/apic.h"
+#include "kernel/x86/cpu.h"
+#include "kernel/x86/paging.h"
+
+#define CALIBRATION_TIME (2 * MILLISECOND)
+#define BRACKETS 16
+#define CYCLES_BETWEEN_LOOKS 100000
+#define LOOKS_MAX 10000 /* at a reference that does not move */
+
+#define ACPI_TIMER_HZ 3579545
+#define ACPI_TIMER_MASK 0xffffff
+
+/* Indices of 32-bit words. */
+#define HPET_PERIOD (0x04 / 4) /* in femtoseconds */
+#define HPET_CONFIGURATION (0x10 / 4)
+#define HPET_COUNTER (0xf0 / 4)
+#define HPET_ENABLE 1
+
+struct reference {
+	const char *name;
+	u32 (*read)(void);
+	u32 mask;
+	u64 hz;
+};
+
+struct reading {
+	u64 tsc;
+	u32 count;
+};
+
+static volatile u32 *hpet;
+static u64 boot_tsc;
+
+/* Both have 32 bits of fraction. */
+static u64 nanoseconds_per_cycle;
+static u64 ticks_per_nanosecond;
+
+static u64 scale(u64 n, u64 factor)
+{
+	return (unsigned __int128)n * factor >> 32;
+}
+
+static u64 ratio(u64 dividend, u64 divisor)
+{
+	return ((unsigned __int128)dividend << 32) / divisor;
+}
+
+static u32 read_hpet(void)
+{
+	return hpet[HPET_COUNTER];
+}
+
+static u32 read_acpi_timer(void)
+{
+	return in32(acpi.timer_port);
+}
+
+static struct reference find_reference(void)
+{
+	if (acpi.hpet)
+		hpet = paging_map_physical(acpi.hpet, KIB);
+	if (hpet && hpet[HPET_PERIOD]) {
+		hpet[HPET_CONFIGURATION] |= HPET_ENABLE;
+		return (struct reference){"HPET", read_hpet, UINT32_MAX,
+					  1000000 * SECOND / hpet[HPET_PERIOD]};
+	}
+	if (!acpi.timer_port)
+		panic("this machine has neither an HPET nor an ACPI timer to set the clock by");
+	return (struct reference){"ACPI timer", read_acpi_timer, ACPI_TIMER_MASK, ACPI_TIMER_HZ};
+}
+
+static struct reading take_reading(u32 (*read)(void))
+{
+	struct reading best = {0};
+	u64 tightest = UINT64_MAX;
+
+	for (unsigned i = 0; i < BRACKETS; i++) {
+		u64 before = read_tsc();
+		u32 count = read();
+		u64 width = read_tsc() - before;
+
+		if (width < tightest) {
+			tightest = width;
+			best = (struct reading){before + width / 2, count};
+		}
+	}
+	return best;
+}
+
+static u64 time_between(const struct reference *reference, u32 first, u32 last)
+{
+	return ((last - first) & reference->mask) * SECOND / reference->hz;
+}
+
+/* Emulators are slow to read a clock, so most of the wait reads none. */
+static void wait_for_reference(const struct reference *reference, u32 first)
+{
+	for (unsigned looks = 0;
+	     time_between(reference, first, reference->read()) < CALIBRATION_TIME; looks++) {
+		if (looks == LOOKS_MAX)
+			panic("the %s does not count", reference->name);
+		for (u64 start = read_tsc(); read_tsc() - start < CYCLES_BETWEEN_LOOKS;) {
+			for (unsigned i = 0; i < 1000; i++)
+				__asm__ volatile("");
+		}
+	}
+}
+
+/* False if the CPU was away so long that the APIC's timer ran out, or the reference wrapped. */
+static bool calibrate(const struct reference *reference)
+{
+	apic_start_timer(UINT32_MAX);
+
+	struct reading first_tick = take_reading(apic_read_timer);
+	struct reading first = take_reading(reference->read);
+
+	wait_for_reference(reference, first.count);
+
+	struct reading last = take_reading(reference->read);
+	struct reading last_tick = take_reading(apic_read_timer);
+
+	apic_start_timer(0);
+	if (last_tick.count < UINT32_MAX / 2)
+		return false;
+	boot_tsc = first_tick.tsc;
+	nanoseconds_per_cycle =
+		ratio(time_between(reference, first.count, last.count), last.tsc - first.tsc);
+	ticks_per_nanosecond = ratio(first_tick.count - last_tick.count,
+				     scale(last_tick.tsc - first_tick.tsc, nanoseconds_per_cycle));
+	return true;
+}
+
+void clock_init(void)
+{
+	struct reference reference = find_reference();
+
+	for (unsigned tries = 1; !calibrate(&reference); tries++) {
+		if (tries == 10)
+			panic("the APIC's timer does not count");
+	}
+	log_line("clock: TSC at %lu kHz, APIC timer at %lu kHz, by the %s",
+		 ratio(MILLISECOND, nanoseconds_per_cycle),
+		 scale(MILLISECOND, ticks_per_nanosecond), reference.name);
+}
+
+u64 machine_now(void)
+{
+	return scale(read_tsc() - boot_tsc, nanoseconds_per_cycle);
+}
+
+/* Leans late by more than the calibration's error, since an early interrupt is wasted. */
+u32 clock_timer_ticks(u64 duration)
+{
+	u64 ticks = scale(min(duration, 60 * SECOND), ticks_per_nanosecond);
+
+	return min(ticks + ticks / 4096 + 1, UINT32_MAX);
+}

@@ -1,0 +1,172 @@
+/* Builds the page tables: see paging.h for what goes where. */
+#include "kernel/x86/paging.h"
+
+#include "kernel/x86/cpu.h"
+#include "kernel/x86/physical.h"
+#include "kernel/x86/processor.h"
+
+#define PRESENT (1UL << 0)
+#define WRITABLE (1UL << 1)
+#define ACCESSED (1UL << 5)
+#define DIRTY (1UL << 6)
+#define LARGE (1UL << 7)
+#define NO_EXECUTE (1UL << 63)
+#define ADDRESS_BITS 0x000ffffffffff000UL
+
+/* Accessed and dirty from the start, so that no CPU need write to a table. */
+#define TABLE (PRESENT | WRITABLE | ACCESSED)
+#define CODE (PRESENT | ACCESSED)
+#define CONSTANTS (CODE | NO_EXECUTE)
+#define DATA (CONSTANTS | WRITABLE | DIRTY)
+
+#define STACKS (512 * MIB)
+#define FIRST_WINDOW (1UL << 37)
+
+/* A level is named by the log of what one of its entries maps. */
+enum level {
+	LEVEL_4K = 12,
+	LEVEL_2M = 21,
+	LEVEL_1G = 30,
+	LEVEL_ROOT = 39,
+};
+
+#define LEVEL_BITS 9
+
+static u64 root;
+static struct machine_heap heap = {.window = {FIRST_WINDOW, 2 * FIRST_WINDOW}};
+static unsigned window_changes;
+
+static u64 *entry_in(u64 table, uintptr_t address, enum level level)
+{
+	return (u64 *)direct_map(table & ADDRESS_BITS) + (address >> level) % (1 << LEVEL_BITS);
+}
+
+/* The entry for @address at @level. Makes the tables that lead to it. */
+static u64 *entry_for(uintptr_t address, enum level level)
+{
+	u64 table = root;
+
+	for (enum level above = LEVEL_ROOT; above > level; above -= LEVEL_BITS) {
+		u64 *entry = entry_in(table, address, above);
+
+		if (!*entry)
+			*entry = physical_allocate(PAGE_SIZE) | TABLE;
+		table = *entry;
+	}
+	return entry_in(table, address, level);
+}
+
+static void map_pages(uintptr_t address, u64 physical, size_t size, u64 permissions)
+{
+	for (size_t offset = 0; offset < size; offset += PAGE_SIZE)
+		*entry_for(address + offset, LEVEL_4K) = (physical + offset) | permissions;
+}
+
+static void map_image(const char *start, const char *end, u64 permissions)
+{
+	map_pages((uintptr_t)start, (u64)start, end - start, permissions);
+}
+
+void paging_init(void)
+{
+	root = physical_allocate(PAGE_SIZE);
+	*entry_for(DIRECT_MAP, LEVEL_ROOT) =
+		*entry_in(read_page_root(), DIRECT_MAP, LEVEL_ROOT) | NO_EXECUTE;
+	map_image(image_start, image_rodata, CODE);
+	map_image(image_rodata, image_data, CONSTANTS);
+	map_image(image_data, image_end, DATA);
+	*entry_for((uintptr_t)boot_stack_guard, LEVEL_4K) = 0;
+	write_page_root(root);
+}
+
+void *paging_map_physical(u64 address, size_t size)
+{
+	u64 first = max(address & ~(LARGE_PAGE_SIZE - 1), 4 * GIB);
+
+	for (u64 page = first; page < address + size; page += LARGE_PAGE_SIZE)
+		*entry_for(DIRECT_MAP + page, LEVEL_2M) = page | DATA | LARGE;
+	return direct_map(address);
+}
+
+void paging_map_trampoline(u64 address)
+{
+	map_pages(address, address, PAGE_SIZE, CODE);
+}
+
+uintptr_t paging_allocate_stack(size_t size)
+{
+	static uintptr_t top = STACKS;
+	u64 physical = physical_take(size, PAGE_SIZE, MIB, UINT64_MAX);
+
+	if (!physical)
+		panic("there is too little memory for the CPUs' stacks");
+	top += PAGE_SIZE + size;
+	map_pages(top - size, physical, size, DATA);
+	return top;
+}
+
+/* The windows share their page directories, so each has its permissions one level up. */
+static void add_heap_directory(size_t offset, u64 directory)
+{
+	for (unsigned i = 0; i < ARRAY_SIZE(heap.window); i++)
+		*entry_for(heap.window[i] + offset, LEVEL_1G) = directory | TABLE | NO_EXECUTE;
+	if (offset < LOW_WINDOW_SIZE)
+		*entry_for(LOW_WINDOW + offset, LEVEL_1G) = directory | TABLE;
+}
+
+/* Pages for tables are found before the heap can take the last of them. */
+void paging_map_heap(void)
+{
+	size_t most = min(physical_free_bytes(), FIRST_WINDOW);
+
+	for (size_t offset = 0; offset < most; offset += GIB)
+		add_heap_directory(offset, physical_allocate(PAGE_SIZE));
+	for (; heap.size < most; heap.size += LARGE_PAGE_SIZE) {
+		u64 page = physical_take(LARGE_PAGE_SIZE, LARGE_PAGE_SIZE, MIB, UINT64_MAX);
+
+		if (!page)
+			break;
+		*entry_for(heap.window[0] + heap.size, LEVEL_2M) = page | TABLE | DIRTY | LARGE;
+	}
+	log_line("memory: %zu MiB for the heap", heap.size / MIB);
+}
+
+bool paging_is_mapped(uintptr_t address)
+{
+	u64 entry = read_page_root();
+
+	if ((s64)(address << 16) >> 16 != (s64)address)
+		return false;
+	for (enum level level = LEVEL_ROOT;; level -= LEVEL_BITS) {
+		entry = *entry_in(entry, address, level);
+		if (!(entry & PRESENT) || (entry & LARGE) || level == LEVEL_4K)
+			return entry & PRESENT;
+	}
+}
+
+struct machine_heap machine_heap(void)
+{
+	return heap;
+}
+
+void machine_protect_window(unsigned window, bool accessible)
+{
+	for (size_t offset = 0; offset < heap.size; offset += GIB) {
+		u64 *entry = entry_for(heap.window[window] + offset, LEVEL_1G);
+
+		store_shared(entry, accessible ? *entry | PRESENT : *entry & ~PRESENT);
+	}
+	add_shared(&window_changes, 1);
+	machine_sync_windows();
+}
+
+void machine_sync_windows(void)
+{
+	struct processor *self = this_processor();
+	unsigned changes = load_shared(&window_changes);
+
+	if (self->window_changes != changes) {
+		self->window_changes = changes;
+		write_page_root(root);
+	}
+}

@@ -1,0 +1,44 @@
+/*
+ * The one address space, which every CPU shares.
+ *
+ *   0                    unmapped
+ *   below 1 MiB          the page that the other CPUs start in
+ *   1 MiB                the kernel: text, constants, data, CPU 0's stack
+ *   512 MiB              the other stacks, each above an unmapped page
+ *   1 GiB                the heap's low window, executable
+ *   2^37, 2^38           the heap's two windows
+ *   DIRECT_MAP           physical memory: the first 4 GiB, and more on request
+ *
+ * Only CPU 0 adds mappings, and only during boot.
+ */
+#pragma once
+
+#include "lib/base.h"
+
+#define DIRECT_MAP 0xffff800000000000UL
+
+/* From linker.ld. */
+extern char image_start[], image_rodata[], image_data[], boot_stack_guard[], image_end[];
+
+/* For an @address in the first 4 GiB. */
+static inline void *direct_map(u64 address)
+{
+	return (void *)(DIRECT_MAP + address);
+}
+
+/* Leaves entry.asm's tables for ones that protect the kernel's image. */
+void paging_init(void);
+
+/* Like direct_map(), for any physical range. */
+void *paging_map_physical(u64 address, size_t size);
+
+/* Maps the page at @address to itself, read-only and executable. */
+void paging_map_trampoline(u64 address);
+
+/* Returns the top of a new stack. */
+uintptr_t paging_allocate_stack(size_t size);
+
+/* Gives the heap every large page that is still free. */
+void paging_map_heap(void);
+
+bool paging_is_mapped(uintptr_t address);

@@ -1,0 +1,17 @@
+/* As much of PCI as one device on the first bus needs. The firmware has placed its BARs. */
+#pragma once
+
+#include "kernel/x86/traps.h"
+
+struct pci_device {
+	u32 address; /* in configuration space */
+};
+
+/* Finds the device, and lets it answer and use memory. */
+bool pci_open(u16 vendor, u16 id, struct pci_device *device);
+
+/* The port or physical address in base address register @index. */
+u64 pci_base(struct pci_device device, unsigned index);
+
+/* Makes the device's first MSI-X message raise @vector on CPU 0. False if it has none. */
+bool pci_route_message(struct pci_device device, enum vector vector);

@@ -1,0 +1,33 @@
+/* Exceptions and interrupts. An exception is always a panic: Scheme's errors raise none. */
+#pragma once
+
+#include "lib/base.h"
+
+enum vector {
+	VECTOR_NMI = 2,
+	VECTOR_PAGE_FAULT = 14,
+	VECTOR_TIMER = 32, /* the first that is no exception */
+	VECTOR_WAKE,
+	VECTOR_CONSOLE,
+	VECTOR_SPURIOUS = 47, /* old APICs need its low four bits set */
+	VECTORS,
+};
+
+/* As traps.asm and the CPU push it. */
+struct trap_frame {
+	u64 r15, r14, r13, r12, r11, r10, r9, r8, rbp, rdi, rsi, rdx, rcx, rbx, rax;
+	u64 vector, error;
+	u64 rip, cs, rflags, rsp, ss;
+};
+
+/* On CPU 0: builds the table, and loads it. */
+void traps_init(void);
+
+/* On each other CPU. */
+void traps_load(void);
+
+/* @handler runs with interrupts off, on the interrupt stack. It may use SSE. */
+void traps_set_handler(enum vector vector, void (*handler)(void));
+
+/* Calls @function with the caller's registers, as if it had trapped. */
+_Noreturn void traps_capture(void (*function)(const struct trap_frame *frame));

@@ -1,0 +1,125 @@
+"""The commands."""
+import os
+import signal
+import sys
+
+from . import VERSION, files, options, protocol
+from .errors import STATUS_USAGE, Failure, Signalled, Timeout, UsageError
+from .qemu import Machine
+from .relay import STDERR, STDIN, STDOUT, Relay, write_all
+from .terminal import RawTerminal
+
+HELP = f"""\
+usage: beaver run [OPTIONS] PROGRAM... [-- ARG...]    run programs, then power off
+       beaver repl [OPTIONS] [PROGRAM...]             load programs, then give a prompt
+       beaver list                                    show the built-in workloads
+       beaver --help | --version
+
+A PROGRAM is a Scheme file or the name of a workload. Several load in order into one top level.
+
+options:
+{options.describe()}
+exit status: the program's; 1 after an uncaught error; 2 for wrong usage;
+124 after --timeout; 125 if the kernel panics or QEMU fails.
+"""
+
+
+def say(descriptor: int, text: str) -> None:
+    write_all(descriptor, os.fsencode(text))
+
+
+def fill_closed_streams() -> None:
+    """Otherwise the next pipe to be opened would become one of them."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= STDERR:
+        pass
+    os.close(descriptor)
+
+
+def catch_signals(timeout: float | None) -> None:
+    """Each becomes an exception, which ends even a write that is waiting for its reader."""
+    def stop(number: int, frame: object) -> None:
+        if number == signal.SIGALRM:
+            raise Timeout(f"timed out after {timeout:g} s")
+        raise Signalled(number)
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, stop)
+    if timeout is not None:
+        signal.signal(signal.SIGALRM, stop)
+        signal.setitimer(signal.ITIMER_REAL, min(timeout, 1e9))
+
+
+def boot(chosen: options.Options, raw: bool) -> int:
+    catch_signals(chosen.timeout)
+    job = protocol.encode_job(chosen.programs, chosen.arguments, raw)
+    terminal = RawTerminal() if raw else None
+    machine = None
+    try:
+        machine = Machine(chosen, job)
+        if chosen.gdb_port is not None:
+            say(STDERR, f"beaver: halted; attach with: gdb '{chosen.kernel}' "
+                        f"-ex 'target remote 127.0.0.1:{chosen.gdb_port}'\n")
+        return Relay(machine, chosen.verbose).run()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        if machine:
+            machine.stop()
+        if terminal:
+            terminal.restore()
+
+
+def run(words: list[str]) -> int:
+    chosen = options.parse(words)
+    named = chosen.programs or any(p.startswith("workload=") for p in chosen.parameters)
+    if not named and chosen.kernel == files.KERNEL:
+        raise UsageError("run needs a program: a file, or one of the workloads: "
+                         + ", ".join(files.workload_names()))
+    return boot(chosen, raw=False)
+
+
+def repl(words: list[str]) -> int:
+    chosen = options.parse(words)
+    chosen.parameters.append("prompt=on")
+    return boot(chosen, raw=os.isatty(STDIN))
+
+
+def list_workloads(words: list[str]) -> int:
+    if words:
+        raise UsageError(f"list takes no arguments, but was given '{words[0]}'")
+    names = files.workload_names()
+    width = max(map(len, names), default=0)
+    say(STDOUT, "".join(f"{name:{width}}  {files.workload_summary(name)}\n" for name in names))
+    return 0
+
+
+COMMANDS = {"run": run, "repl": repl, "list": list_workloads}
+
+
+def dispatch(words: list[str]) -> int:
+    own_words = words[:words.index("--")] if "--" in words else words
+    if "--help" in own_words or "-h" in own_words or words == ["help"]:
+        say(STDOUT, HELP)
+        return 0
+    if "--version" in own_words:
+        say(STDOUT, f"beaver {VERSION}\n")
+        return 0
+    if not words:
+        say(STDERR, HELP)
+        return STATUS_USAGE
+    if words[0] not in COMMANDS:
+        raise UsageError(f"unknown command '{words[0]}'; the commands are: {', '.join(COMMANDS)}")
+    return COMMANDS[words[0]](words[1:])
+
+
+def main(words: list[str]) -> int:
+    fill_closed_streams()
+    try:
+        return dispatch(words)
+    except Failure as failure:
+        print(f"beaver: {failure}", file=sys.stderr)
+        return failure.status
+    except Signalled as signalled:
+        signal.signal(signalled.number, signal.SIG_DFL)
+        os.kill(os.getpid(), signalled.number)
+        return 128 + signalled.number

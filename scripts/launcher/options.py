@@ -1,0 +1,161 @@
+"""The options of `run` and `repl`: one table gives both their parsing and their help."""
+from . import files
+from .errors import UsageError
+
+MAX_CPUS = 64
+MIN_MEMORY_MIB = 32
+MAX_PARAMETERS_BYTES = 1024
+
+# Option, what it takes (nothing, a name, or its choices), and what it does.
+TABLE = [
+    ("--cpus", "N", f"1 to {MAX_CPUS} (default 4)"),
+    ("--mem", "SIZE", f"such as 64M or 2G; at least {MIN_MEMORY_MIB}M (default 512M)"),
+    ("--boot", "direct|grub|uefi", "QEMU's -kernel (default), or GRUB under BIOS or OVMF"),
+    ("--order", "value|future|need", "evaluation order of files that do not name their own"),
+    ("--set", "KEY=VALUE", "a kernel parameter; may be repeated"),
+    ("--deterministic", "", "one instruction is one nanosecond, and a run repeats exactly"),
+    ("--accel", "auto|tcg|kvm", "emulate, or use KVM (default auto: KVM if it is usable)"),
+    ("--timeout", "SECONDS", "stop the machine after this long"),
+    ("--gdb", "PORT", "halt at reset, with gdb's stub on 127.0.0.1:PORT"),
+    ("--kernel", "FILE", "boot this build of the kernel"),
+    ("--qemu", "OPTIONS", "more options for QEMU, such as '-machine q35'"),
+    ("-v", "", "kernel log on stderr"),
+]
+
+
+class Options:
+    def __init__(self) -> None:
+        self.cpus = 4
+        self.memory_mib = 512
+        self.boot = "direct"
+        self.parameters: list[str] = []
+        self.deterministic = False
+        self.accel = "auto"
+        self.timeout: float | None = None
+        self.gdb_port: int | None = None
+        self.kernel = files.KERNEL
+        self.qemu: list[str] = []
+        self.verbose = False
+        self.programs: list[str] = []
+        self.arguments: list[str] = []
+
+    def apply(self, option: str, text: str) -> None:
+        match option:
+            case "--cpus":
+                self.cpus = parse_integer(option, text, MAX_CPUS)
+            case "--mem":
+                self.memory_mib = parse_memory(text)
+            case "--boot":
+                self.boot = text
+            case "--order":
+                self.parameters.append(f"order={text}")
+            case "--set":
+                self.parameters.append(parse_setting(text))
+            case "--deterministic":
+                self.deterministic = True
+            case "--accel":
+                self.accel = text
+            case "--timeout":
+                self.timeout = parse_seconds(text)
+            case "--gdb":
+                self.gdb_port = parse_integer(option, text, 65535)
+            case "--kernel":
+                self.kernel = text
+            case "--qemu":
+                self.qemu += split_words(text)
+            case "-v":
+                self.verbose = True
+                self.parameters.append("log=on")
+
+
+def bad_value(option: str, text: str, wanted: str) -> UsageError:
+    return UsageError(f"bad value '{text}' for {option}; {wanted}")
+
+
+def parse_integer(option: str, text: str, most: int) -> int:
+    if not (text.isdecimal() and len(text) < 10 and 1 <= int(text) <= most):
+        raise bad_value(option, text, f"it takes a number from 1 to {most}")
+    return int(text)
+
+
+def parse_positive(text: str) -> float | None:
+    try:
+        number = float(text)
+    except ValueError:
+        return None
+    return number if 0 < number < 1e12 else None
+
+
+def parse_memory(text: str) -> int:
+    """In MiB, which is also what QEMU takes a bare number to mean."""
+    unit = {"K": 2**-10, "M": 1, "G": 2**10, "T": 2**20}.get(text[-1:].upper())
+    size = (parse_positive(text[:-1] if unit else text) or 0) * (unit or 1)
+    if size < MIN_MEMORY_MIB:
+        raise bad_value("--mem", text, f"it takes a size from {MIN_MEMORY_MIB}M up, such as 2G")
+    return int(size)
+
+
+def parse_seconds(text: str) -> float:
+    seconds = parse_positive(text)
+    if seconds is None:
+        raise bad_value("--timeout", text, "it takes a positive number of seconds")
+    return seconds
+
+
+def parse_setting(text: str) -> str:
+    """The kernel judges keys and values. They need only reach it as one word."""
+    if "=" not in text or not text.isprintable() or any(c in text for c in " \"'\\"):
+        raise bad_value("--set", text, "it takes KEY=VALUE, without spaces or quotes")
+    return text
+
+
+def split_words(text: str) -> list[str]:
+    import shlex
+
+    try:
+        return shlex.split(text)
+    except ValueError as error:
+        raise bad_value("--qemu", text, str(error).lower()) from None
+
+
+def take_value(option: str, attached: str | None, words: list[str]) -> str:
+    """The option's value: what followed its `=`, or else the next of the words."""
+    takes = next((takes for name, takes, _ in TABLE if name == option), None)
+    if takes is None:
+        names = ", ".join(name for name, _, _ in TABLE)
+        raise UsageError(f"unknown option '{option}'; the options are: {names}")
+    if not takes:
+        if attached is not None:
+            raise UsageError(f"{option} takes no value")
+        return ""
+    if attached is None and not words:
+        raise UsageError(f"{option} needs a value: {option} {takes}")
+    text = words.pop(0) if attached is None else attached
+    if "|" in takes and text not in takes.split("|"):
+        raise bad_value(option, text, "the choices are: " + takes.replace("|", ", "))
+    return text
+
+
+def parse(words: list[str]) -> Options:
+    options = Options()
+    words = list(words)
+    while words:
+        word = words.pop(0)
+        if word == "--":
+            options.arguments = words
+            break
+        if word.startswith("-"):
+            option, equals, attached = word.partition("=")
+            options.apply(option, take_value(option, attached if equals else None, words))
+        else:
+            options.programs.append(word)
+
+    if options.deterministic and options.accel == "kvm":
+        raise UsageError("--deterministic needs emulation, so it cannot go with --accel kvm")
+    if len(" ".join(options.parameters).encode()) > MAX_PARAMETERS_BYTES:
+        raise UsageError(f"the kernel's parameters are longer than {MAX_PARAMETERS_BYTES} bytes")
+    return options
+
+
+def describe() -> str:
+    return "".join(f"  {name + ' ' + takes:27}{does}\n" for name, takes, does in TABLE)

@@ -1,0 +1,58 @@
+"""What passes between launcher and kernel. The other ends are kernel/launcher.c and channel.c."""
+import os
+
+from . import files
+from .errors import UsageError
+
+RECORD_END, RECORD_SOURCE, RECORD_WORKLOAD, RECORD_ARGUMENT, RECORD_TERMINAL = range(5)
+CHANNEL_OUT, CHANNEL_ERROR, CHANNEL_LOG, CHANNEL_EXIT, CHANNEL_INPUT = range(5)
+
+HEADER_SIZE = 4
+MAX_SOURCE_MIB = 256
+
+
+def record(kind: int, payload: bytes = b"") -> bytes:
+    return bytes([kind]) + len(payload).to_bytes(4, "little") + payload + b"\0"
+
+
+def program_record(program: str) -> bytes:
+    """A file comes before a workload of the same name; a folder does not."""
+    try:
+        with open(program, "rb") as file:
+            text = file.read((MAX_SOURCE_MIB << 20) + 1)
+    except OSError as error:
+        workloads = files.workload_names()
+        missing = isinstance(error, FileNotFoundError)
+        if program in workloads and (missing or isinstance(error, IsADirectoryError)):
+            return record(RECORD_WORKLOAD, os.fsencode(program))
+        if missing and os.sep not in program and not program.endswith(".scm"):
+            raise UsageError(f"no file or workload is called '{program}'; "
+                             f"the workloads are: {', '.join(workloads)}") from None
+        raise UsageError(f"cannot read {program}: {error.strerror}") from None
+    if len(text) > MAX_SOURCE_MIB << 20:
+        raise UsageError(f"cannot read {program}: it is larger than {MAX_SOURCE_MIB} MiB")
+    return record(RECORD_SOURCE, os.fsencode(program) + b"\0" + text)
+
+
+def encode_job(programs: list[str], arguments: list[str], terminal: bool) -> bytes:
+    records = [program_record(program) for program in programs]
+    records += [record(RECORD_ARGUMENT, os.fsencode(argument)) for argument in arguments]
+    if terminal:
+        records.append(record(RECORD_TERMINAL))
+    return b"".join([*records, record(RECORD_END)])
+
+
+def frame(channel: int, payload: bytes) -> bytes:
+    return (len(payload) << 8 | channel).to_bytes(HEADER_SIZE, "little") + payload
+
+
+def take_frames(received: bytearray) -> list[tuple[int, bytes]]:
+    """Removes the whole frames from the front of `received`, as (channel, payload)."""
+    frames = []
+    while len(received) >= HEADER_SIZE:
+        end = HEADER_SIZE + int.from_bytes(received[1:HEADER_SIZE], "little")
+        if end > len(received):
+            break
+        frames.append((received[0], bytes(received[HEADER_SIZE:end])))
+        del received[:end]
+    return frames

@@ -1,0 +1,142 @@
+"""Starts and stops QEMU. Everything reaches it as an open descriptor, so there is no file to
+leave behind and no path to quote."""
+import ctypes
+import os
+import signal
+import socket
+
+from . import files
+from .errors import Failure, UsageError
+from .options import Options
+
+QEMU = "qemu-system-x86_64"
+OVMF = "/usr/share/ovmf/OVMF.fd"
+PR_SET_PDEATHSIG = 1
+
+
+def kvm_is_usable() -> bool:
+    """/dev/kvm can open on a CPU that cannot virtualise, and is then slower than emulation."""
+    try:
+        os.close(os.open("/dev/kvm", os.O_RDWR))
+        with open("/proc/cpuinfo", encoding="ascii", errors="replace") as cpus:
+            return not {"vmx", "svm"}.isdisjoint(cpus.read().split())
+    except OSError:
+        return False
+
+
+def processor_options(options: Options) -> list[str]:
+    if options.deterministic:
+        return ["-accel", "tcg", "-icount", "shift=0,sleep=off",
+                "-rtc", "base=2000-01-01T00:00:00,clock=vm"]
+    if options.accel == "kvm" or (options.accel == "auto" and kvm_is_usable()):
+        return ["-accel", "kvm", "-cpu", "host"]
+    return ["-accel", "tcg"]
+
+
+def listen_for_gdb(port: int) -> int:
+    try:
+        return socket.create_server(("127.0.0.1", port)).detach()
+    except OSError as error:
+        reason = os.strerror(error.errno)
+        raise UsageError(f"cannot listen on port {port} for --gdb: {reason}") from None
+
+
+class Machine:
+    """A running QEMU. `channel` carries frames; `panics` and `complaints` are pipes of text
+    from the kernel and from QEMU."""
+
+    def __init__(self, options: Options, job: bytes) -> None:
+        self.inherited: list[int] = []
+        self.channel, far_channel = (end.detach() for end in socket.socketpair())
+        self.panics, far_panics = os.pipe()
+        self.complaints, far_complaints = os.pipe()
+        self.status: int | None = None
+
+        command = [
+            QEMU, "-nodefaults", "-no-user-config", "-display", "none", "-no-reboot",
+            "-smp", str(options.cpus), "-m", f"{options.memory_mib}M",
+            *processor_options(options), *self.boot_options(options),
+            "-fw_cfg", f"name=opt/beaver/job,file={self.share_bytes(job)}",
+            # Without ioeventfd, output is sent at the instruction that asks, so runs repeat.
+            "-device", "virtio-serial-pci,max_ports=2,ioeventfd=off",
+            "-chardev", f"socket,id=channel,fd={self.share(far_channel)}",
+            "-device", "virtserialport,nr=1,chardev=channel",
+            "-chardev", f"file,id=panics,path=/proc/self/fd/{self.share(far_panics)}",
+            "-device", "isa-debugcon,iobase=0xe9,chardev=panics",
+            "-device", "isa-debug-exit,iobase=0xf4,iosize=1",
+            *self.gdb_options(options), *options.qemu,
+        ]
+        self.pid = self.spawn(command, far_complaints)
+        for descriptor in [*self.inherited, far_complaints]:
+            os.close(descriptor)
+
+    def share(self, descriptor: int) -> int:
+        os.set_inheritable(descriptor, True)
+        self.inherited.append(descriptor)
+        return descriptor
+
+    def share_file(self, path: str) -> str:
+        return f"/proc/self/fd/{self.share(os.open(path, os.O_RDONLY))}"
+
+    def share_bytes(self, contents: bytes) -> str:
+        descriptor = self.share(os.memfd_create("beaver-job"))
+        with open(descriptor, "wb", closefd=False) as file:
+            file.write(contents)
+        return f"/proc/self/fd/{descriptor}"
+
+    def boot_options(self, options: Options) -> list[str]:
+        files.require_kernel(options.kernel)
+        parameters = " ".join(options.parameters)
+        if options.boot == "direct":
+            return ["-kernel", self.share_file(options.kernel), "-append", parameters]
+
+        # boot/grub.cfg reads these two strings. SMBIOS has no empty ones.
+        system = "product=beaver-launcher,serial=" + (parameters.replace(",", ",,") or "log=off")
+        disc = self.share_file(files.disc_for(options.kernel))
+        firmware = ["-bios", OVMF] if options.boot == "uefi" else []
+        return [*firmware, "-smbios", f"type=1,{system}", "-boot", "order=d",
+                "-drive", f"file={disc},format=raw,media=cdrom,readonly=on"]
+
+    def gdb_options(self, options: Options) -> list[str]:
+        if options.gdb_port is None:
+            return []
+        listener = self.share(listen_for_gdb(options.gdb_port))
+        return ["-chardev", f"socket,id=gdb,fd={listener},server=on,wait=off,nodelay=on",
+                "-gdb", "chardev:gdb", "-S"]
+
+    @staticmethod
+    def spawn(command: list[str], complaints: int) -> int:
+        """Linux kills QEMU when the launcher dies, however that happens. In a process group of
+        its own, it sees none of the terminal's signals."""
+        launcher = os.getpid()
+        pid = os.fork()
+        if pid:
+            return pid
+        try:
+            ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+            os.setpgid(0, 0)
+            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+            os.dup2(complaints, 1)
+            os.dup2(complaints, 2)
+            if os.getppid() == launcher:
+                os.execvp(QEMU, command)
+        except OSError as error:
+            os.write(complaints, f"cannot run {QEMU}: {error.strerror}\n".encode())
+        finally:
+            os._exit(127)
+
+    def stop(self) -> None:
+        if self.status is None:
+            os.kill(self.pid, signal.SIGKILL)
+            self.status = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+
+    def failure(self, complaints: str) -> Failure:
+        """Explains a QEMU that ended although the kernel neither finished nor panicked."""
+        self.stop()
+        if self.status == 0:
+            reason = "the machine reset or powered off before the program ended"
+        elif self.status is not None and self.status < 0:
+            reason = f"QEMU was killed: {signal.strsignal(-self.status)}"
+        else:
+            reason = "QEMU failed"
+        return Failure(f"{reason}\n{complaints}".rstrip())

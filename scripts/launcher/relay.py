@@ -1,0 +1,110 @@
+"""Carries the standard streams to and from a running machine, until it ends."""
+import os
+import select
+import signal
+
+from . import protocol
+from .errors import STATUS_MACHINE, Failure, Signalled
+from .qemu import Machine
+
+STDIN, STDOUT, STDERR = range(3)
+CHUNK = 1 << 16
+
+
+def write_all(descriptor: int, data: bytes) -> None:
+    """Waits for a slow reader, which in turn makes the program wait."""
+    while data:
+        try:
+            data = data[os.write(descriptor, data):]
+        except BlockingIOError:
+            select.select([], [descriptor], [])
+        except BrokenPipeError:
+            raise Signalled(signal.SIGPIPE) from None
+        except OSError as error:
+            raise Failure(f"cannot write the program's output: {error.strerror}") from None
+
+
+def read_some(descriptor: int) -> bytes | None:
+    """None if there is nothing yet. Any failure counts as the end."""
+    try:
+        return os.read(descriptor, CHUNK)
+    except BlockingIOError:
+        return None
+    except OSError:
+        return b""
+
+
+class Relay:
+    def __init__(self, machine: Machine, verbose: bool) -> None:
+        self.machine = machine
+        self.verbose = verbose
+        self.received = bytearray()
+        self.unsent = b""
+        self.complaints = b""
+        self.panicked = False
+        self.status: int | None = None
+        # In this order, what a program printed comes out before the panic that followed.
+        self.handlers = {
+            machine.channel: self.on_frames,
+            machine.panics: self.on_panic,
+            machine.complaints: self.on_complaint,
+        }
+        os.set_blocking(machine.channel, False)
+
+    def run(self) -> int:
+        """Returns the exit status."""
+        while self.status is None and self.handlers.keys() - {STDIN}:
+            self.step()
+        if self.status is not None:
+            return self.status
+        if self.panicked:
+            return STATUS_MACHINE
+        raise self.machine.failure(self.complaints.decode(errors="replace"))
+
+    def step(self) -> None:
+        """Stdin is read no faster than the program takes it."""
+        sources = [source for source in self.handlers if source != STDIN or not self.unsent]
+        readable, writable, _ = select.select(
+            sources, [self.machine.channel] if self.unsent else [], [])
+        if writable:
+            self.send()
+        if readable:
+            source = min(readable, key=sources.index)
+            data = read_some(source)
+            if data is not None:
+                self.handlers[source](data)
+            if data == b"":
+                del self.handlers[source]
+
+    def send(self) -> None:
+        try:
+            self.unsent = self.unsent[os.write(self.machine.channel, self.unsent):]
+        except ConnectionError:
+            self.unsent = b""
+
+    def on_input(self, data: bytes) -> None:
+        self.unsent = protocol.frame(protocol.CHANNEL_INPUT, data)
+
+    def on_frames(self, data: bytes) -> None:
+        self.received += data
+        for channel, payload in protocol.take_frames(self.received):
+            match channel:
+                case protocol.CHANNEL_OUT:
+                    write_all(STDOUT, payload)
+                case protocol.CHANNEL_ERROR | protocol.CHANNEL_LOG:
+                    write_all(STDERR, payload)
+                case protocol.CHANNEL_INPUT:
+                    self.handlers[STDIN] = self.on_input
+                case protocol.CHANNEL_EXIT:
+                    self.status = payload[0]
+
+    def on_panic(self, text: bytes) -> None:
+        self.panicked |= bool(text)
+        write_all(STDERR, text)
+
+    def on_complaint(self, text: bytes) -> None:
+        """QEMU's warnings are kept for when it fails."""
+        if self.verbose:
+            write_all(STDERR, text)
+        else:
+            self.complaints = (self.complaints + text)[-CHUNK:]
