@@ -91,6 +91,9 @@ void backtrace_print(const struct trap_frame *trap, unsigned depth)
 
 	if (!print_call("   ", trap->rip, trap->rip))
 		panic_print("    %08lx\n", trap->rip);
+	/* A leaf function may have made no frame, and then only this word names its caller. */
+	if (at < top && print_return("  ?", *(const uintptr_t *)at))
+		at += sizeof(at);
 	for (depth--; depth; depth--, frame = frame->caller) {
 		uintptr_t address = (uintptr_t)frame;
 

@@ -118,7 +118,12 @@ long console_read(void *bytes, size_t size)
 
 bool console_is_terminal(void)
 {
-	return !launcher_present() || launcher_has_terminal();
+	return !launcher_present() || launcher_terminal_columns();
+}
+
+unsigned console_columns(void)
+{
+	return launcher_terminal_columns() ? launcher_terminal_columns() : CONSOLE_DEFAULT_COLUMNS;
 }
 
 void console_send(enum channel channel, const void *bytes, size_t size)

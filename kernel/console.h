@@ -15,6 +15,8 @@ enum stream {
 /* A write of at most this many bytes is taken whole or not at all, and is never interleaved. */
 #define CONSOLE_ATOMIC_MAX (4 * KIB)
 
+#define CONSOLE_DEFAULT_COLUMNS 80
+
 /* Returns how many bytes were taken: 0 if there is no room now. They go out with no more asking. */
 size_t console_write(enum stream stream, const void *bytes, size_t size);
 
@@ -27,6 +29,9 @@ long console_read(void *bytes, size_t size);
  * reader must echo them. On output, \n still starts a new line.
  */
 bool console_is_terminal(void);
+
+/* The terminal's width when the machine started, or the default if that is not known. */
+unsigned console_columns(void);
 
 /* Waits for room, holding the CPU: for the kernel's own messages, not for processes. */
 void console_print(enum stream stream, const char *format, ...)

@@ -4,6 +4,7 @@
  */
 #include "kernel/launcher.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "kernel/job.h"
@@ -19,7 +20,7 @@ enum record_kind {
 	RECORD_SOURCE, /* its name, a zero byte, its text */
 	RECORD_WORKLOAD,
 	RECORD_ARGUMENT,
-	RECORD_TERMINAL,
+	RECORD_TERMINAL, /* its width, in decimal */
 };
 
 struct record {
@@ -29,7 +30,8 @@ struct record {
 } __attribute__((packed));
 
 static struct fw_cfg_file job_file;
-static bool present, has_terminal;
+static bool present;
+static unsigned terminal_columns;
 
 void launcher_detect(void)
 {
@@ -41,9 +43,9 @@ bool launcher_present(void)
 	return present;
 }
 
-bool launcher_has_terminal(void)
+unsigned launcher_terminal_columns(void)
 {
-	return has_terminal;
+	return terminal_columns;
 }
 
 static void add_source(const struct record *record)
@@ -70,7 +72,7 @@ static void apply(const struct record *record)
 		job_add_argument(record->bytes);
 		break;
 	case RECORD_TERMINAL:
-		has_terminal = true;
+		terminal_columns = strtoul(record->bytes, NULL, 10);
 		break;
 	default:
 		refuse("the launcher is newer than this kernel");

@@ -9,5 +9,5 @@ bool launcher_present(void);
 /* Adds the launcher's programs and arguments to the job. */
 void launcher_read_job(void);
 
-/* Whether its stdin is a terminal that it has made raw. Known once the job is read. */
-bool launcher_has_terminal(void);
+/* The width of the terminal that it has made raw, or 0 if none. Known once the job is read. */
+unsigned launcher_terminal_columns(void);

@@ -76,7 +76,7 @@ static void claim_panic(const struct trap_frame *frame)
 			    message);
 		finish();
 	}
-	store_shared(&self->stopped, frame);
+	replace_shared(&self->stopped, NULL, frame);
 	halt_forever();
 }
 

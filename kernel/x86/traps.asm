@@ -53,7 +53,8 @@ trap_common:
 
 	global traps_capture
 traps_capture:
-	pop r11				; the return address
+	pop r11
+	dec r11				; within the call, which may end its function
 	mov r10, rsp
 	push 0				; ss
 	push r10

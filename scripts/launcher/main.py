@@ -52,7 +52,8 @@ def catch_signals(timeout: float | None) -> None:
 
 def boot(chosen: options.Options, raw: bool) -> int:
     catch_signals(chosen.timeout)
-    job = protocol.encode_job(chosen.programs, chosen.arguments, raw)
+    columns = (os.get_terminal_size(STDIN).columns or 80) if raw else None
+    job = protocol.encode_job(chosen.programs, chosen.arguments, columns)
     terminal = RawTerminal() if raw else None
     machine = None
     try:

@@ -34,11 +34,12 @@ def program_record(program: str) -> bytes:
     return record(RECORD_SOURCE, os.fsencode(program) + b"\0" + text)
 
 
-def encode_job(programs: list[str], arguments: list[str], terminal: bool) -> bytes:
+def encode_job(programs: list[str], arguments: list[str], columns: int | None) -> bytes:
+    """`columns` is the width of the raw terminal, if there is one."""
     records = [program_record(program) for program in programs]
     records += [record(RECORD_ARGUMENT, os.fsencode(argument)) for argument in arguments]
-    if terminal:
-        records.append(record(RECORD_TERMINAL))
+    if columns:
+        records.append(record(RECORD_TERMINAL, b"%d" % columns))
     return b"".join([*records, record(RECORD_END)])
 
 

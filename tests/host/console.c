@@ -93,6 +93,11 @@ bool console_is_terminal(void)
 	return false;
 }
 
+unsigned console_columns(void)
+{
+	return CONSOLE_DEFAULT_COLUMNS;
+}
+
 void log_line(const char *format, ...)
 {
 	char line[256];

@@ -31,21 +31,27 @@ UNIT_TEST(x86_interrupts_keep_sse_and_the_red_zone)
 	EXPECT_EQUAL(below, pattern);
 }
 
-/* A frame that was mapped twice, or is not RAM, would not keep what was written to it. */
-UNIT_TEST(x86_every_heap_page_is_its_own_memory)
+/*
+ * A page that was mapped twice, or is not RAM, would not keep what was written to it.
+ * Only a sample is tried, since the host must find memory for each.
+ */
+UNIT_TEST(x86_heap_pages_are_distinct_memory)
 {
 	struct machine_heap heap = machine_heap();
-	static u64 old[16 * GIB / LARGE_PAGE_SIZE];
-	size_t pages = min(heap.size / LARGE_PAGE_SIZE, ARRAY_SIZE(old));
-	volatile u64(*page)[LARGE_PAGE_SIZE / sizeof(u64)] = (void *)heap.window[0];
+	volatile u64 *words[8];
+	u64 old[ARRAY_SIZE(words)];
+	size_t last = heap.size / LARGE_PAGE_SIZE - 1;
 
-	for (size_t i = 0; i < pages; i++) {
-		old[i] = page[i][0];
-		page[i][0] = ~i;
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++) {
+		size_t page = last * i / (ARRAY_SIZE(words) - 1);
+
+		words[i] = (u64 *)(heap.window[0] + page * LARGE_PAGE_SIZE);
+		old[i] = *words[i];
+		*words[i] = ~i;
 	}
-	for (size_t i = 0; i < pages; i++) {
-		EXPECT_EQUAL(page[i][0], ~i);
-		page[i][0] = old[i];
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++) {
+		EXPECT_EQUAL(*words[i], ~i);
+		*words[i] = old[i];
 	}
 }
 
