@@ -18,7 +18,7 @@
   (if (null? forms) found (scan-forms (cdr forms) scope (scan-form (car forms) scope found))))
 
 (define (scan-form form scope found)
-  (let ((binding (resolve-head form scope)) (location (locate! form scope)))
+  (let ((binding (resolve-head form scope)) (location (note-location! form scope)))
     (cond ((macro? binding)
            (with-transcription binding form scope
                                (lambda (form scope) (scan-form form scope found))))

@@ -14,7 +14,7 @@
         ((identifier? form) (expand-variable form scope))
         ((null? form) (refuse-syntax form scope "expected an expression or '(), got"))
         ((pair? (unlocated form))
-         (locate! form scope)
+         (note-location! form scope)
          (unless (finite-datum? (unlocated form))
            (refuse-syntax form scope "a circular list must be quoted:"))
          (expand-expression (unlocated form) scope))
@@ -33,7 +33,7 @@
         core)))
 
 (define (check-operands keyword form scope)
-  (locate! form scope)
+  (note-location! form scope)
   (unless (form-length-within? (cdr form) (keyword-least keyword) (keyword-most keyword))
     (refuse-form (keyword-name keyword) form scope)))
 
@@ -42,7 +42,7 @@
 ;; Calls RECEIVER with what the use FORM of MACRO turns into, and SCOPE.
 (define (with-transcription macro form scope receiver)
   (let ((depth (scope-macro-depth scope)))
-    (locate! form scope)
+    (note-location! form scope)
     (when (= depth macro-depth-limit)
       (refuse-syntax (car form) scope "a macro is still expanding after "
                      (number->string macro-depth-limit) " nested uses:"))
@@ -194,10 +194,11 @@
     (core-if (car parts) (cadr parts) (sequence-of (cddr parts)))))
 
 (define (expand-include form scope)
-  (%raise-error 'file (locate! form scope)
+  (%raise-error 'file (note-location! form scope)
                 "include: Beaver has no files; name each one on the command line instead:"
                 (form->datum (cdr form))))
 
 (define (expand-syntax-error form scope)
   (unless (string? (unlocated (cadr form))) (refuse-form 'syntax-error form scope))
-  (%raise-error 'syntax (locate! form scope) (unlocated (cadr form)) (form->datum (cddr form))))
+  (%raise-error 'syntax (note-location! form scope) (unlocated (cadr form))
+                (form->datum (cddr form))))

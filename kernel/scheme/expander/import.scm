@@ -25,7 +25,7 @@
 
 (define (import-set-exports set scope)
   (define (refuse expected) (refuse-part 'import expected set scope))
-  (locate! set scope)
+  (note-location! set scope)
   (if (and (form-length-within? set 2 #f) (identifier? (car set)) (pair? (cadr set)))
       (let ((exports (import-set-exports (cadr set) scope)) (operands (form->datum (cddr set))))
         (define (export-named name)
@@ -87,7 +87,7 @@
         (specs '())
         (body '()))
     (define (declare! declaration)
-      (locate! declaration scope)
+      (note-location! declaration scope)
       (case (and (form-length-within? declaration 1 #f) (identifier-name (car declaration)))
         ((export) (set! specs (append-reverse (cdr declaration) specs)))
         ((import) (import-sets! (cdr declaration) scope))

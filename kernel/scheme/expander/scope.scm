@@ -33,18 +33,18 @@
 
 ;;; Locations and errors
 
-(define (locate! form scope)
+(define (note-location! form scope)
   (let ((location (form-location form)))
     (when location (set-scope-location! scope location))
     (scope-location scope)))
 
 ;; The location for FORM's core. System code has none.
 (define (core-location form scope)
-  (let ((location (locate! form scope)))
+  (let ((location (note-location! form scope)))
     (if (system-environment? (scope-environment scope)) 0 location)))
 
 (define (refuse-syntax form scope . message)
-  (%raise-error 'syntax (locate! form scope) (apply string-append message)
+  (%raise-error 'syntax (note-location! form scope) (apply string-append message)
                 (list (form->datum form))))
 
 ;; PART of a use of the keyword NAME is not the EXPECTED.
