@@ -2,9 +2,7 @@
 #pragma once
 
 #include "kernel/scheme/types.h"
-
-struct cpu;
-struct process;
+#include "sched/sched.h"
 
 /* Creates the root process, which runs the image's initialisers and then (%main). */
 void scheme_start(struct cpu *cpu);
@@ -15,3 +13,6 @@ void scheme_start(struct cpu *cpu);
  * process_create(), and @location is a plain number.
  */
 struct process *scheme_create_process(struct cpu *cpu, value thunk, value future, u32 location);
+
+/* Likewise, but one that goes on from the saved @frames. */
+struct process *scheme_create_offspring(struct cpu *cpu, value frames, value future, u32 location);

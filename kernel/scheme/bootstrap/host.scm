@@ -68,3 +68,5 @@
 
 (define (%make-cell name)
   (error "the system has no cells, so define-values cannot be at its top level:" name))
+
+(define (%future? v) #f)

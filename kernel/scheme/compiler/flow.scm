@@ -75,9 +75,9 @@
   (%make-block parameters head 0 #f '() parameters #f (make-label)))
 
 ;; INSIDE may jump to BLOCK.
-(define-record-type <scope> (make-scope block inside) scope?
-  (block scope-block)
-  (inside scope-inside))
+(define-record-type <nest> (make-nest block inside) nest?
+  (block nest-block)
+  (inside nest-inside))
 
 (define-record-type <jump> (%make-jump block atoms) jump?
   (block jump-block)

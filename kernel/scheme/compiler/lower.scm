@@ -15,7 +15,7 @@
 
 (define (fresh-temp l) (make-temp (lowering-compilation l)))
 
-(define (locate! l location)
+(define (note-location! l location)
   (unless (= location 0) (set-lowering-location! l location))
   (lowering-location l))
 
@@ -37,7 +37,7 @@
          (lower-each l (primitive-operands e)
                      (lambda (atoms)
                        (lower-primitive l (primitive-name e) atoms
-                                        (locate! l (primitive-location e)) (primitive-who e)
+                                        (note-location! l (primitive-location e)) (primitive-who e)
                                         context))))
         ((core-call? e) (lower-call l e context))
         ((core-if? e) (lower-if l (if-test e) (if-consequent e) (if-alternative e) context))
@@ -73,7 +73,7 @@
              (join (make-block (list value) #f))
              (inside (build join)))
         (set-block-body! join (context value))
-        (make-scope join inside))
+        (make-nest join inside))
       (build context)))
 
 (define (lower-if l test consequent alternative context)
@@ -87,7 +87,7 @@
                       (inside (choose (cons yes no))))
                  (set-block-body! yes (lower l consequent context))
                  (set-block-body! no (lower l alternative context))
-                 (make-scope no (make-scope yes inside))))))
+                 (make-nest no (make-nest yes inside))))))
 
 (define (lower-let l variable init body context)
   (define (variable? e) (and (core-local? e) (eq? (local-variable e) variable)))
@@ -112,7 +112,7 @@
                         (calls (lowering-calls l)))
                    (set-block-body! block (lower l (clause-body clause) context))
                    (set-block-calls! block (> (lowering-calls l) calls))
-                   (make-scope block inside))))))
+                   (make-nest block inside))))))
 
 ;;; Primitives
 

@@ -180,7 +180,7 @@
         ((string? v) 'string)
         ((vector? v) 'vector)
         ((and (number? v) (inexact? v)) 'flonum)
-        ((code? v) 'procedure)
+        ((or (code? v) (procedure? v)) 'procedure)
         (else 'touched)))
 
 ;; What is known of a value that has passed a check for KIND.

@@ -186,6 +186,8 @@
                                 (lambda ()
                                   (while-active c source
                                                 (lambda () (simplify c (clause-body clause)))))))))
+          ((open-coded-receiver operator operands)
+           => (lambda (clause) (simplify c (receive-values operands clause location))))
           ((> count operand-limit)
            (let ((operator (simplify c operator)))
              (system-call '%apply-reversed location operator
@@ -196,6 +198,28 @@
           (else
            (let ((operator (if (named-procedure? c operator) operator (simplify c operator))))
              (core-call operator (simplify-each c operands) location))))))
+
+;; The consumer's clause, if this is a call-with-values that need make no closure.
+(define (open-coded-receiver operator operands)
+  (and (core-system? operator)
+       (eq? (system-name operator) 'call-with-values)
+       (= (length operands) 2)
+       (every core-lambda? operands)
+       (plain-clause (lambda-clauses (cadr operands)) #f)))
+
+(define (receive-values operands clause location)
+  (let ((count (length (clause-parameters clause))))
+    (let take-apart ((items (system-call '%expect-values location (core-call (car operands) '() location)
+                                         (core-constant count)))
+                     (parameters (clause-parameters clause)))
+      (let* ((variable (core-variable 'items))
+             (field (lambda (offset)
+                      (system-call '%load location (core-local variable) (core-constant offset)))))
+        (core-let (list variable) (list items)
+                  (if (null? parameters)
+                      (clause-body clause)
+                      (core-let (list (car parameters)) (list (field abi-car-offset))
+                                (take-apart (field abi-cdr-offset) (cdr parameters)))))))))
 
 (define (named-procedure? c e)
   (or (core-global? e)

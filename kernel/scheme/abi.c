@@ -1,0 +1,131 @@
+/*
+ * A program that runs at build time. It prints the constants and offsets that
+ * compiled code shares with C: `abi nasm` for stubs.asm, `abi scheme` for the
+ * compiler. So each has one definition, which is C's.
+ */
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "kernel/scheme/stack.h"
+
+struct constant {
+	const char *name;
+	long number;
+};
+
+#define STACK_FIELD(field) (offsetof(struct cpu, client) + offsetof(struct stack, field))
+
+/* An offset is from the tagged address. */
+#define OFFSET(type, field, tag) ((long)offsetof(struct type, field) - (tag))
+
+static const struct constant constants[] = {
+	{"tag-mask", TAG_MASK},
+	{"tag-fixnum", TAG_FIXNUM},
+	{"tag-pair", TAG_PAIR},
+	{"tag-closure", TAG_CLOSURE},
+	{"tag-object", TAG_OBJECT},
+	{"tag-flonum", TAG_FLONUM},
+	{"tag-future", TAG_FUTURE},
+	{"tag-header", TAG_HEADER},
+	{"false", FALSE},
+	{"true", TRUE},
+	{"nil", NIL},
+	{"unspecified", UNSPECIFIED},
+	{"end-of-file", END_OF_FILE},
+	{"unbound", UNBOUND},
+	{"character-byte", CHARACTER_BYTE},
+	{"character-shift", CHARACTER_SHIFT},
+
+	{"header-length-shift", HEADER_LENGTH_SHIFT},
+	{"client-bit", HEADER_CLIENT >> 8}, /* in the header's second byte */
+	{"first-raw-type", TYPE_RAW},
+	{"small-object-max", SMALL_OBJECT_MAX},
+	{"place-large", PLACE_LARGE},
+	{"place-low-data", PLACE_LOW_DATA},
+	{"place-low-code", PLACE_LOW_CODE},
+
+	{"car-offset", OFFSET(pair, car, TAG_PAIR)},
+	{"cdr-offset", OFFSET(pair, cdr, TAG_PAIR)},
+	{"slot-offset", OFFSET(object, slot, TAG_OBJECT)},
+	{"flonum-offset", OFFSET(flonum, number, TAG_FLONUM)},
+	{"closure-entry-offset", OFFSET(closure, entry, TAG_CLOSURE)},
+	{"closure-free-offset", OFFSET(closure, free, TAG_CLOSURE)},
+	{"frame-link-offset", OFFSET(saved_frame, link, TAG_OBJECT)},
+	{"future-cell-offset", OFFSET(future, cell, TAG_FUTURE)},
+	{"future-state-offset", OFFSET(future, state, TAG_FUTURE)},
+	{"future-pending", FUTURE_PENDING},
+	{"future-value", FUTURE_VALUE},
+
+	{"cell-contents", offsetof(struct cell, contents)},
+	{"cell-entry", offsetof(struct cell, entry)},
+	{"cell-name", offsetof(struct cell, name)},
+	{"cell-size", sizeof(struct cell)},
+
+	{"cpu-free", offsetof(struct cpu, heap.free)},
+	{"cpu-limit", offsetof(struct cpu, heap.limit)},
+	{"cpu-white", offsetof(struct cpu, heap.white)},
+	{"cpu-black", offsetof(struct cpu, heap.black)},
+	{"cpu-poll-limit", offsetof(struct cpu, poll_limit)},
+	{"cpu-eager", offsetof(struct cpu, eager)},
+	{"cpu-current", offsetof(struct cpu, current)},
+	{"cpu-stack-base", STACK_FIELD(base)},
+	{"cpu-stack-top", STACK_FIELD(top)},
+
+	{"stack-size", SCHEME_STACK_SIZE},
+	{"frame-slots-max", FRAME_SLOTS_MAX},
+	{"mark-none", MARK_NONE},
+	{"mark-future", MARK_FUTURE},
+	{"mark-adopt", MARK_ADOPT},
+};
+
+static const struct constant types[] = {
+	{"vector", TYPE_VECTOR},
+	{"symbol", TYPE_SYMBOL},
+	{"record", TYPE_RECORD},
+	{"record-type", TYPE_RECORD_TYPE},
+	{"box", TYPE_BOX},
+	{"values", TYPE_VALUES},
+	{"cell", TYPE_CELL},
+	{"closure", TYPE_CLOSURE},
+	{"frame", TYPE_FRAME},
+	{"string", TYPE_STRING},
+	{"bytevector", TYPE_BYTEVECTOR},
+	{"bignum", TYPE_BIGNUM},
+	{"flonum", TYPE_FLONUM},
+	{"code", TYPE_CODE},
+};
+
+static void print_nasm(void)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(constants); i++) {
+		for (const char *c = constants[i].name; *c; c++)
+			putchar(*c == '-' ? '_' : toupper(*c));
+		printf(" equ %ld\n", constants[i].number);
+	}
+}
+
+static void print_scheme(void)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(constants); i++)
+		printf("(define abi-%s %ld)\n", constants[i].name, constants[i].number);
+	for (size_t i = 0; i < ARRAY_SIZE(types); i++)
+		printf("(define abi-type-%s %ld)\n", types[i].name, types[i].number);
+	printf("(define abi-types '(");
+	for (size_t i = 0; i < ARRAY_SIZE(types); i++)
+		printf("(%s . %ld)", types[i].name, types[i].number);
+	printf("))\n");
+}
+
+int main(int argc, char **argv)
+{
+	if (argc == 2 && strcmp(argv[1], "nasm") == 0) {
+		print_nasm();
+	} else if (argc == 2 && strcmp(argv[1], "scheme") == 0) {
+		print_scheme();
+	} else {
+		(void)fputs("usage: abi nasm | scheme\n", stderr);
+		return 2;
+	}
+	return 0;
+}

@@ -1,0 +1,108 @@
+;;; Compiling in the kernel: links machine code into the heap, and keeps a program's variables.
+;;;
+;;; The code is a low raw object. Its unit is a low vector of the code and its constants, which
+;;; every closure and saved frame of that code anchors. So code is collected like anything else.
+
+(define (compile-and-run core)
+  (let* ((result (core-variable 'result))
+         ;; The form is not in tail position, so that an error always finds a line of it.
+         (body (core-let (list result) (list core) (core-local result)))
+         (as (make-assembler))
+         (codes (compile-lambda (make-compilation find-definition static-address)
+                                (analyze (core-lambda #f (list (core-clause '() #f body)) 0))
+                                as)))
+    ((link-unit as (car codes)))))
+
+;;; What the image builder left for us: image-definitions, image-stubs and image-symbols
+
+(define (%static-symbols) image-symbols)
+
+(define (find-definition name)
+  (let search ((definitions (vector-ref image-definitions
+                                        (remainder (%symbol-hash name)
+                                                   (vector-length image-definitions)))))
+    (cond ((null? definitions) #f)
+          ((eq? (definition-name (car definitions)) name) (car definitions))
+          (else (search (cdr definitions))))))
+
+;; An ELF relocation cannot make a fixnum, but it can fill the upper half of one.
+(define (relocated-address word) (%fxsar word 29))
+
+(define (static-address v) (%c "scheme_static_address" v))
+(define (low-address object) (%c "scheme_low_address" object))
+(define (low-slot-address object index) (+ (low-address object) 8 (* 8 index)))
+
+;;; Linking
+
+;; The addresses that need a slot of the unit. Each is resolved, for now, to that slot's index.
+(define (number-constants! fixups)
+  (let next ((fixups fixups) (index 1) (found '()))
+    (if (null? fixups)
+        found
+        (let ((target (fixup-target (car fixups))))
+          (if (and (address? target)
+                   (memq (address-kind target) '(slot cell))
+                   (not (address-resolved target)))
+              (begin (set-address-resolved! target index)
+                     (next (cdr fixups) (+ index 1) (cons target found)))
+              (next (cdr fixups) index found))))))
+
+(define (resolve-address address unit)
+  (let ((what (address-what address)))
+    (case (address-kind address)
+      ((unit) (low-address unit))
+      ((slot) (low-slot-address unit (address-resolved address)))
+      ((cell) (low-address what))
+      ((value) (static-address what))
+      ((stub) (relocated-address (cdr (assq what image-stubs))))
+      ((system)
+       (relocated-address (list-ref (definition-addresses (find-definition (car what)))
+                                    (if (cdr what) (+ (cdr what) 1) 0)))))))
+
+;; Gives a closure of the <code> MAIN.
+(define (link-unit as main)
+  (let* ((constants (number-constants! (assembler-fixups as)))
+         (unit (allocate-pinned abi-type-vector (+ (length constants) 1) #f abi-place-low-data))
+         (text (allocate-pinned abi-type-code (assembler-size as) 0 abi-place-low-code))
+         (base (low-slot-address text 0))
+         (closures '()))
+    (define (closure-of code)
+      (or (entry-of code closures)
+          (let ((closure (%c "scheme_make_closure" unit (+ base (label-offset (code-entry code))))))
+            (set! closures (cons (cons code closure) closures))
+            closure)))
+    (%slot-set! unit 0 text)
+    (for-each (lambda (address)
+                (let ((v (address-what address)))
+                  (%slot-set! unit (address-resolved address) (if (code? v) (closure-of v) v))))
+              constants)
+    (for-each (lambda (fixup)
+                (let* ((target (fixup-target fixup))
+                       (position (fixup-position fixup))
+                       (address (if (label? target)
+                                    (+ base (label-offset target))
+                                    (resolve-address target unit))))
+                  (patch-32! (assembler-bytes as) position
+                             (if (eq? (fixup-kind fixup) 'absolute)
+                                 address
+                                 (- address (+ base position 4))))))
+              (assembler-fixups as))
+    (copy-code! text (assembler-bytes as))
+    (closure-of main)))
+
+(define (copy-code! text bytes)
+  (do ((start 0 (+ start abi-small-object-max))) ((>= start (%length text)))
+    (%c "bytes_move" text start bytes start (min abi-small-object-max (- (%length text) start)))))
+
+;;; Cells
+
+(define (%make-cell name)
+  (let ((cell (allocate-pinned abi-type-cell (- (quotient abi-cell-size 8) 1) #f abi-place-low-data)))
+    (%store! cell (- abi-cell-name abi-tag-object) name)
+    (%cell-set! cell (%unbound))
+    cell))
+
+(define (%cell-name cell) (%load cell (- abi-cell-name abi-tag-object)))
+(define (%cell-value cell) (%load cell (- abi-cell-contents abi-tag-object)))
+(define (%cell-bound? cell) (not (%eq? (%cell-value cell) (%unbound))))
+(define (%cell-set! cell value) (%c "scheme_define" cell value))

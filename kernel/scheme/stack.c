@@ -1,0 +1,211 @@
+/* Saves a CPU's stack in the heap, promoting its lazy futures, and restores it. See stack.h. */
+#include "kernel/scheme/run.h"
+#include "kernel/scheme/stubs.h"
+
+/* A longer frame is saved in pieces, each a small object. */
+#define PIECE_SLOTS ((SMALL_OBJECT_MAX - sizeof(struct saved_frame)) / WORD)
+
+/* An underflow restores twice as many frames as the last, until they take this much room. */
+#define BATCH_WORDS (SCHEME_STACK_SIZE / WORD / 4)
+
+_Static_assert(sizeof(struct stack) <= sizeof(((struct cpu *)0)->client), "cpu->client is full");
+_Static_assert(BATCH_WORDS + FRAME_SLOTS_MAX < SCHEME_STACK_SIZE / WORD, "a batch must fit");
+
+static struct saved_frame *as_frame(value v)
+{
+	return address_of(v);
+}
+
+static const struct descriptor *descriptor_of(const struct saved_frame *frame)
+{
+	return descriptor_at(fixnum_value(frame->resume));
+}
+
+static bool is_live(const struct descriptor *descriptor, size_t slot)
+{
+	return descriptor->live[slot / 8] >> slot % 8 & 1;
+}
+
+struct saved_frame *frame_create(struct cpu *cpu, uintptr_t resume, u32 unit, size_t count,
+				 value link)
+{
+	struct saved_frame *frame = heap_allocate(&cpu->heap, sizeof(*frame) + count * WORD);
+
+	frame->header = make_header(TYPE_FRAME, count + 2) | (value)unit << HEADER_ANCHOR_SHIFT;
+	frame->link = link;
+	frame->resume = fixnum((s64)resume);
+	return frame;
+}
+
+value frame_for_stub(struct cpu *cpu, void (*stub)(void), value argument, value link)
+{
+	struct saved_frame *frame = frame_create(cpu, (uintptr_t)stub, 0, 1, link);
+
+	frame->live[0] = argument;
+	return tagged(frame, TAG_OBJECT);
+}
+
+/* Saves the frame whose return address is at @at, in @tail. Gives the list's new tail. */
+static value *save_frame(struct cpu *cpu, const uintptr_t *at, value *tail)
+{
+	const struct descriptor *descriptor = descriptor_at(*at);
+	size_t left = descriptor->live_count;
+	size_t slot = 0;
+
+	do {
+		size_t count = min(left, PIECE_SLOTS);
+		struct saved_frame *piece = frame_create(cpu, *at, descriptor->unit, count, NIL);
+
+		if (slot > 0)
+			piece->resume = FALSE;
+		for (size_t i = 0; i < count; slot++) {
+			if (is_live(descriptor, slot))
+				piece->live[i++] = at[1 + slot];
+		}
+		*tail = tagged(piece, TAG_OBJECT);
+		tail = &piece->link;
+		left -= count;
+	} while (left > 0);
+	return tail;
+}
+
+/*
+ * @frames is what the current process keeps: a frame that will return a future
+ * to the marked frame below it. Until now that frame has held the child's
+ * frames instead, and this gives them.
+ */
+static value promote(struct cpu *cpu, value frames)
+{
+	struct saved_frame *giver = as_frame(frames);
+	const struct saved_frame *marked = as_frame(giver->link);
+	const struct descriptor *descriptor = descriptor_of(marked);
+	value future = descriptor->mark == MARK_ADOPT ? marked->live[0] : FALSE;
+	struct process *child = scheme_create_offspring(cpu, NIL, future, descriptor->location);
+	value newer = giver->live[0];
+
+	giver->live[0] = child->future;
+	cpu->current->state = frames;
+	process_promote(cpu, child);
+	return newer;
+}
+
+void scheme_save(struct cpu *cpu)
+{
+	struct stack *stack = stack_of(cpu);
+	value frames = NIL; /* those older than the last mark that was passed */
+	value *tail = &frames;
+	size_t marks = 0;
+
+	for (const uintptr_t *at = stack->top; at < stack->base;) {
+		const struct descriptor *descriptor = descriptor_at(*at);
+
+		if (descriptor->mark != MARK_NONE) {
+			frames = frame_for_stub(cpu, stub_give_value, frames, NIL);
+			tail = &as_frame(frames)->link;
+			marks++;
+		}
+		tail = save_frame(cpu, at, tail);
+		at += 1 + descriptor->slots;
+	}
+	*tail = heap_load(&cpu->heap, &cpu->current->state);
+	for (; marks > 0; marks--)
+		frames = promote(cpu, frames);
+	cpu->current->state = frames;
+	stack->top = stack->base;
+	stack->batch = 1;
+}
+
+/* The frame below @frame, past any further pieces of @frame. */
+static value frame_below(struct mutator *m, value frame)
+{
+	size_t count = descriptor_of(as_frame(frame))->live_count;
+
+	for (; count > PIECE_SLOTS; count -= PIECE_SLOTS)
+		frame = heap_load(m, &as_frame(frame)->link);
+	return heap_load(m, &as_frame(frame)->link);
+}
+
+/* Dead slots are left as they are: nothing reads them. Gives the end of the frame. */
+static uintptr_t *restore_frame(struct mutator *m, struct saved_frame *piece, uintptr_t *at)
+{
+	const struct descriptor *descriptor = descriptor_of(piece);
+	size_t i = 0;
+
+	*at++ = fixnum_value(piece->resume);
+	for (size_t slot = 0; slot < descriptor->slots; slot++) {
+		if (!is_live(descriptor, slot))
+			continue;
+		if (i == PIECE_SLOTS) {
+			piece = as_frame(heap_load(m, &piece->link));
+			i = 0;
+		}
+		at[slot] = heap_load(m, &piece->live[i++]);
+	}
+	return at + descriptor->slots;
+}
+
+value scheme_restore(struct cpu *cpu, value result)
+{
+	struct mutator *m = &cpu->heap;
+	struct stack *stack = stack_of(cpu);
+	value frame = heap_load(m, &cpu->current->state);
+	size_t words = 0, count = 0;
+	value rest;
+
+	while (frame != NIL && as_frame(frame)->resume == fixnum((s64)stub_give_value)) {
+		result = heap_load(m, &as_frame(frame)->live[0]);
+		frame = heap_load(m, &as_frame(frame)->link);
+	}
+	if (frame == NIL) {
+		cpu->current->state = NIL;
+		process_finish(cpu, result, false);
+		return UNSPECIFIED;
+	}
+
+	/* A saved mark was promoted already. It comes back only on top, to be left at once. */
+	rest = frame;
+	do {
+		words += 1 + descriptor_of(as_frame(rest))->slots;
+		rest = frame_below(m, rest);
+	} while (++count < stack->batch && words < BATCH_WORDS && rest != NIL &&
+		 descriptor_of(as_frame(rest))->mark == MARK_NONE);
+
+	stack->batch = 2 * count;
+	stack->top = stack->base - words;
+	for (uintptr_t *at = stack->top; at < stack->base; frame = frame_below(m, frame))
+		at = restore_frame(m, as_frame(frame), at);
+	cpu->current->state = rest;
+	return result;
+}
+
+/* The frames below the caller's own. Afterwards the caller is in no lazy future. */
+value scheme_capture(struct cpu *cpu)
+{
+	scheme_save(cpu);
+	return frame_below(&cpu->heap, cpu->current->state);
+}
+
+/* Returns @result to @frames, and not to the caller, which must be in no lazy future. */
+value scheme_reinstate(struct cpu *cpu, value frames, value result)
+{
+	struct stack *stack = stack_of(cpu);
+
+	cpu->current->state = frames;
+	stack->top = stack->base;
+	stack->batch = 1;
+	return result;
+}
+
+/* (title . location) for a frame of a program's, else FALSE. */
+value scheme_frame_source(struct cpu *cpu, value frame)
+{
+	const struct descriptor *descriptor;
+
+	if (as_frame(frame)->resume == FALSE)
+		return FALSE;
+	descriptor = descriptor_of(as_frame(frame));
+	if (descriptor->location == 0)
+		return FALSE;
+	return heap_cons(&cpu->heap, heap_load(&cpu->heap, (value *)(uintptr_t)descriptor->title),
+			 fixnum(descriptor->location));
+}

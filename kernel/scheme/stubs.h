@@ -1,0 +1,44 @@
+/* What stubs.asm offers to C, and the C that it and the library's control files call. */
+#pragma once
+
+#include "kernel/scheme/stack.h"
+
+/* How many registers can hold arguments of a lifted procedure. */
+#define LIFTED_REGISTERS 9
+
+/* Runs cpu->current from its saved frames until its turn ends. */
+void stub_enter(struct cpu *cpu);
+
+/* Return addresses, for frames that are made by hand. None is ever called. */
+void stub_give_value(void);
+void stub_start_root(void);
+void stub_start_thunk(void);
+void stub_start_lifted(void);
+void stub_start_alert(void);
+
+/* run.c */
+value scheme_underflow(struct cpu *cpu, value result);
+value scheme_poll(struct cpu *cpu);
+value scheme_reserve(struct cpu *cpu, size_t bytes);
+value scheme_wait(struct cpu *cpu, value future);
+value scheme_spawn(struct cpu *cpu, const value *call, unsigned valid);
+value scheme_spawn_thunk(struct cpu *cpu, value thunk);
+value scheme_settle(struct cpu *cpu, value future, value result);
+value scheme_fail(struct cpu *cpu, value failure);
+value scheme_origin(struct cpu *cpu);
+value scheme_dynamic(struct cpu *cpu);
+value scheme_set_dynamic(struct cpu *cpu, value dynamic);
+
+/* stack.c */
+value scheme_capture(struct cpu *cpu);
+value scheme_reinstate(struct cpu *cpu, value frames, value result);
+value scheme_frame_source(struct cpu *cpu, value frame);
+
+/* link.c */
+value scheme_allocate_pinned(struct cpu *cpu, value type, value length, value where);
+value scheme_fill(struct cpu *cpu, value object, value word);
+value scheme_low_address(struct cpu *cpu, value object);
+value scheme_static_address(struct cpu *cpu, value v);
+value scheme_make_closure(struct cpu *cpu, value unit, value entry);
+value scheme_closure_title(struct cpu *cpu, value closure);
+value scheme_define(struct cpu *cpu, value cell, value contents);
