@@ -37,7 +37,8 @@ PACKAGES := gcc:gcc binutils:ld libc6-dev:/usr/include/stdio.h nasm:nasm guile-3
 	grub-pc-bin:/usr/lib/grub/i386-pc grub-efi-amd64-bin:/usr/lib/grub/x86_64-efi \
 	mtools:mformat ovmf:/usr/share/ovmf/OVMF.fd
 PACKAGES_test := gdb:gdb python3-pytest:$(PYTHON_MODULES)/pytest \
-	python3-pexpect:$(PYTHON_MODULES)/pexpect python3-hypothesis:$(PYTHON_MODULES)/hypothesis
+	python3-pexpect:$(PYTHON_MODULES)/pexpect python3-hypothesis:$(PYTHON_MODULES)/hypothesis \
+	python3-pyte:$(PYTHON_MODULES)/pyte
 PACKAGES_lint := clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck \
 	flake8:$(PYTHON_MODULES)/flake8 mypy:$(PYTHON_MODULES)/mypy
 PACKAGES_format := clang-format:clang-format
