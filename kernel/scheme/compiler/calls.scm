@@ -16,7 +16,7 @@
     (lower-each
      l (if named? (call-operands e) (cons operator (call-operands e)))
      (lambda (atoms)
-       (note-location! l (call-location e))
+       (advance-to! l (call-location e))
        (cond ((core-system? operator) (lower-system-call l (system-name operator) atoms context))
              ((core-global? operator)
               (let ((cell (global-cell operator)))
@@ -30,7 +30,7 @@
              (else (lower-closure-call l (variable-atom variable) atoms context)))))))
 
 (define (lower-future l e context)
-  (note-location! l (future-location e))
+  (advance-to! l (future-location e))
   (lower-known-call l (local-variable (call-operator (future-body e))) 'future '() context))
 
 (define (lower-system-call l name atoms context)

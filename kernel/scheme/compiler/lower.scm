@@ -15,7 +15,7 @@
 
 (define (fresh-temp l) (make-temp (lowering-compilation l)))
 
-(define (note-location! l location)
+(define (advance-to! l location)
   (unless (= location 0) (set-lowering-location! l location))
   (lowering-location l))
 
@@ -37,7 +37,7 @@
          (lower-each l (primitive-operands e)
                      (lambda (atoms)
                        (lower-primitive l (primitive-name e) atoms
-                                        (note-location! l (primitive-location e)) (primitive-who e)
+                                        (advance-to! l (primitive-location e)) (primitive-who e)
                                         context))))
         ((core-call? e) (lower-call l e context))
         ((core-if? e) (lower-if l (if-test e) (if-consequent e) (if-alternative e) context))
