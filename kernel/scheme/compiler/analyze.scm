@@ -78,13 +78,28 @@
                 (vector-set! cursor 0 member)
                 (set-member-init! member (analyze (member-init member))))
               (cons body members))
-    (let* ((nested (fold bind-step (member-init body) (order-members members body)))
-           (early (filter variable-early? (letrec-variables e))))
-      (if (null? early)
-          nested
-          (core-let early
-                    (map (lambda (variable) (core-call (core-system '%unbound) '() 0)) early)
-                    nested)))))
+    (let ((crowded? (> (length members) crowded-body-size)))
+      (when crowded?
+        (for-each (lambda (member) (set-variable-assigned! (member-variable member) 'early))
+                  (remove lambda-member? members)))
+      (let* ((nested (fold bind-step (member-init body) (order-members members body)))
+             (early (filter variable-early? (letrec-variables e))))
+        (cond ((null? early) nested)
+              (crowded? (bind-in-table early nested))
+              (else (core-let early (map (lambda (v) (system-call '%unbound 0)) early) nested)))))))
+
+;; A body that is a whole program has too many variables for a frame or a closure. They share one
+;; vector instead of having a box each, and so live as long as any of them.
+(define crowded-body-size 256)
+
+(define (bind-in-table variables body)
+  (let ((table (core-variable 'table)) (count (length variables)))
+    (for-each (lambda (variable index) (set-variable-home! variable (cons table index)))
+              variables (iota count))
+    (core-let (list table)
+              (list (system-call '%allocate 0 (core-constant 'vector) (core-constant count)
+                                 (system-call '%unbound 0)))
+              body)))
 
 (define (lambda-member? member)
   (and (core-lambda? (member-init member))

@@ -4,16 +4,17 @@
 
 ;; One for each binding. The fields after the name belong to the compiler.
 (define-record-type <variable>
-  (%make-variable name assigned? uses binding owner procedure)
+  (%make-variable name assigned? uses binding owner procedure home)
   core-variable?
   (name variable-name)
   (assigned? variable-assigned? set-variable-assigned!)
   (uses variable-uses set-variable-uses!)
   (binding variable-binding set-variable-binding!)
   (owner variable-owner set-variable-owner!)
-  (procedure variable-procedure set-variable-procedure!))
+  (procedure variable-procedure set-variable-procedure!)
+  (home variable-home set-variable-home!))
 
-(define (core-variable name) (%make-variable name #f 0 #f #f #f))
+(define (core-variable name) (%make-variable name #f 0 #f #f #f #f))
 
 (define-record-type <constant> (core-constant value) core-constant?
   (value constant-value))

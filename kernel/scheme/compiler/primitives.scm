@@ -115,9 +115,6 @@
     (%length (x) (%elements x 'vector))
     (%push (items x) (cons x items))
     (%box (x) (%object 'box x))
-    (%unbox (box) (%slot box 0))
-    (%set-box! (box x) (%slot-set! box 0 x))
-    (%unbox-defined (box) (%defined (%unbox box)))
     (%defined (x) (%check-defined x) x)
 
     (cadr (p) (car (cdr p))) (cddr (p) (cdr (cdr p)))

@@ -26,8 +26,7 @@
         ((core-global? e)
          (make-primitive '%global-ref (list (core-constant (global-cell e))) (global-location e) #f))
         ((core-set-local? e)
-         (internal-primitive '%set-box! (use-binding (set-local-variable e))
-                             (simplify c (set-local-value e))))
+         (at-home '%slot-set! (set-local-variable e) (simplify c (set-local-value e))))
         ((core-set-global? e) (simplify-set-global c e))
         ((core-set-system? e)
          (internal-primitive '%system-set! (core-constant (set-system-name e))
@@ -50,10 +49,15 @@
   (let ((binding (variable-binding variable)))
     (if (core-local? binding) (use-variable (local-variable binding)) binding)))
 
+;; Applies the primitive NAME to the slot of an assigned variable: in its box, or in a table.
+(define (at-home name variable . operands)
+  (let ((home (or (variable-home variable) (cons variable 0))))
+    (apply internal-primitive name (use-binding (car home)) (core-constant (cdr home)) operands)))
+
 (define (simplify-local variable)
   (cond ((variable-early? variable)
-         (make-primitive '%unbox-defined (list (use-binding variable)) 0 (variable-name variable)))
-        ((variable-assigned? variable) (internal-primitive '%unbox (use-binding variable)))
+         (make-primitive '%defined (list (at-home '%slot variable)) 0 (variable-name variable)))
+        ((variable-assigned? variable) (at-home '%slot variable))
         (else (use-binding variable))))
 
 (define (rename-variable! variable)
