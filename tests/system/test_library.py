@@ -32,7 +32,7 @@ def test_huge_operations_are_preempted(beaver):
 def test_ten_megabytes_pass_through(beaver):
     rng = random.Random(1)
     lines = ["".join(rng.choices("abcdefgh \tλ€😀", k=rng.randrange(3000))) for _ in range(50)]
-    text = "".join(f"{i} {rng.choice(lines)}\n" for i in range(4600))
+    text = "".join(f"{i} {rng.choice(lines)}\n" for i in range(5100))
     assert len(text.encode()) > 10_000_000
     source = """
         (let loop ((line (read-line)))

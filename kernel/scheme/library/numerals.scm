@@ -86,7 +86,7 @@
                 (point (+ size (cdr decimal))))
            (define (with-point-at i)
              (string-append (substring digits 0 i) "." (if (= i size) "0" (substring digits i))))
-           (cond ((not (< -7 point 22))
+           (cond ((not (< -6 point 22))
                   (string-append (with-point-at 1) "e" (integer->string (- point 1) 10)))
                  ((<= point 0) (string-append "0." (make-string (- 0 point) #\0) digits))
                  ((<= point size) (with-point-at point))
