@@ -3,6 +3,8 @@
 
 GUILE := guile-3.0
 SCHEME_BUILD := $(BUILD)/scheme
+BOOTSTRAP := $(GUILE) --no-auto-compile kernel/scheme/bootstrap/build.scm kernel/scheme \
+	$(SCHEME_BUILD)
 SCHEME_OBJECTS := $(SCHEME_BUILD)/image.o $(BUILD)/kernel/scheme/stubs.o
 
 $(SCHEME_BUILD)/abi: kernel/scheme/abi.c
@@ -18,7 +20,13 @@ $(SCHEME_BUILD)/abi.stamp: $(SCHEME_BUILD)/abi
 
 $(BUILD)/kernel/scheme/stubs.o: $(SCHEME_BUILD)/abi.inc
 
-$(SCHEME_BUILD)/image.o: $(SCHEME_BUILD)/abi.scm $(wildcard kernel/scheme/*.scm kernel/scheme/*/*.scm)
+$(SCHEME_BUILD)/image.o: $(SCHEME_BUILD)/abi.scm kernel/scheme/sources.scm \
+		$(wildcard kernel/scheme/*/*.scm)
 	$(call step,SCHEME)
-	$(Q)$(GUILE) --no-auto-compile kernel/scheme/bootstrap/build.scm kernel/scheme $(@D)
+	$(Q)$(BOOTSTRAP)
 	$(Q)$(AS) $(@D)/image.s -o $@
+
+# make passes PROGRAM=file.scm prints what the compiler makes of each form.
+.PHONY: passes
+passes: $(SCHEME_BUILD)/abi.scm
+	$(Q)$(BOOTSTRAP) $(or $(PROGRAM),$(error name a file: make passes PROGRAM=file.scm))

@@ -1,8 +1,9 @@
-;;; Builds the image:  guile build.scm SOURCE-FOLDER OUTPUT-FOLDER
+;;; Builds the image:  guile build.scm SOURCE-FOLDER OUTPUT-FOLDER [PROGRAM]
 ;;;
 ;;; Loads into (bootstrap host) the files of sources.scm that run on Guile too, and has them
 ;;; compile all of sources.scm. The output folder holds abi.scm beforehand; afterwards it also
 ;;; holds image.s, the image.bin that it includes, and a cache of Guile's own object files.
+;;; Given a PROGRAM, it prints that program's intermediate forms instead.
 
 (use-modules (ice-9 binary-ports) (ice-9 match) (srfi srfi-1) (system base compile))
 
@@ -52,11 +53,12 @@
 (fold load-into-host
       (modified (source-path "bootstrap/host.scm"))
       (append (map cdr (filter car sources))
-              (map source-path '("bootstrap/objects.scm" "bootstrap/image.scm"))))
+              (map source-path
+                   '("bootstrap/objects.scm" "bootstrap/image.scm" "bootstrap/passes.scm"))))
 
-((module-ref host 'build-image)
- (map (lambda (source)
-        (cons (cdr source) (call-with-input-file (cdr source) get-bytevector-all #:binary #t)))
-      sources)
- (output-path "image.s")
- (output-path "image.bin"))
+(define (path+bytes path) (cons path (call-with-input-file path get-bytevector-all #:binary #t)))
+
+(let ((files (map path+bytes (map cdr sources))))
+  (match (cdddr (command-line))
+    (() ((module-ref host 'build-image) files (output-path "image.s") (output-path "image.bin")))
+    ((program) ((module-ref host 'print-passes) files (path+bytes program)))))

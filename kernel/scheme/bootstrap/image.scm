@@ -116,12 +116,14 @@
   (concatenate
    (map-forward (lambda (definition)
                   (set! place (definition-name definition))
-                  (let ((codes (compile-lambda (image-compilation) (definition-source definition) as))
+                  (let ((codes (compile-lambda (image-compilation) (definition-source definition)
+                                               as))
                         (outer (symbol->string (definition-name definition))))
                     (guile:hashq-set! compiled (definition-value definition) (car codes))
                     (cons (cons outer (car codes))
                           (map (lambda (code index)
-                                 (cons (guile:format #f "~a/~a.~a" outer (or (code-name code) 'lambda) index)
+                                 (cons (guile:format #f "~a/~a.~a" outer
+                                                     (or (code-name code) 'lambda) index)
                                        code))
                                (cdr codes)
                                (iota (length (cdr codes)) 1)))))
@@ -192,10 +194,12 @@
       #:binary #t)))
 
 (define (write-variables port)
-  (write-line port ".data\n.balign 8\n.globl image_variables, image_variables_end\nimage_variables:")
+  (write-line port
+              ".data\n.balign 8\n.globl image_variables, image_variables_end\nimage_variables:")
   (for-each (lambda (definition)
               (when (eq? (definition-kind definition) 'variable)
-                (write-line port (variable-symbol (definition-name definition)) ": .quad " abi-false)))
+                (write-line port (variable-symbol (definition-name definition)) ": .quad "
+                            abi-false)))
             (all-definitions))
   (write-line port "image_variables_end:"))
 
@@ -229,7 +233,8 @@
 (define (write-image port as procedures binary-path)
   (let ((layout (make-layout port
                              (filter %record-type? (map definition-value (all-definitions)))
-                             (lambda (code) (text-word (code-entry (guile:hashq-ref compiled code code))))))
+                             (lambda (code)
+                               (text-word (code-entry (guile:hashq-ref compiled code code))))))
         (symbol-table (definition-value (definition-named 'image-symbols))))
     (guile:hashq-set! (layout-labels layout) symbol-table
                       (string-append ".Lsymbols+" (number->string abi-tag-object)))
@@ -237,7 +242,6 @@
     (write-variables port)
     (write-constants layout symbol-table ".Lsymbols")
     (write-line port ".section .note.GNU-stack,\"\",@progbits")))
-
 
 (define (check-all-defined!)
   (set! place "stubs.asm")
@@ -252,17 +256,21 @@
               (apply string-append (map (lambda (v) (guile:format #f " ~s" v)) irritants)))
   (guile:exit 1))
 
-(define (build-image files assembly-path binary-path)
+(define (reporting-errors thunk)
   (guile:with-throw-handler #t
-    (lambda ()
-      (define-system! files)
-      (let* ((as (make-assembler))
-             (procedures (compile-system! as)))
-        (check-all-defined!)
-        ((@ (ice-9 ports) call-with-output-file) assembly-path
-          (lambda (port) (write-image port as procedures binary-path)))))
+    thunk
     (lambda (key . details)
       (case key
         ((build-error) (apply report-build-error key details))
         ((quit) #f)
         (else (write-line (current-error-port) "while building " place ":"))))))
+
+(define (build-image files assembly-path binary-path)
+  (reporting-errors
+   (lambda ()
+     (define-system! files)
+     (let* ((as (make-assembler))
+            (procedures (compile-system! as)))
+       (check-all-defined!)
+       ((@ (ice-9 ports) call-with-output-file) assembly-path
+        (lambda (port) (write-image port as procedures binary-path)))))))

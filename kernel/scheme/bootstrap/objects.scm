@@ -1,6 +1,7 @@
 ;;; Writes the image's constants as data for the GNU assembler, laid out as in types.h.
 
-(define-record-type <layout> (%make-layout port labels slots queue symbols record-types closure-entry)
+(define-record-type <layout>
+  (%make-layout port labels slots queue symbols record-types closure-entry)
   layout?
   (port layout-port)
   (labels layout-labels)                ; from each object met so far to its tagged address
@@ -72,7 +73,8 @@
 (define (limbs-of magnitude)
   (if (= magnitude 0)
       '()
-      (cons (bitwise-and magnitude #xffffffffffffffff) (limbs-of (arithmetic-shift magnitude -64)))))
+      (cons (bitwise-and magnitude #xffffffffffffffff)
+            (limbs-of (arithmetic-shift magnitude -64)))))
 
 (define (double-bits x)
   (let ((bytes (make-bytevector 8)))
@@ -103,7 +105,8 @@
                 ".long " (map char->integer (string->list v))))
           ((bytevector? v)
            (raw (object-header abi-type-bytevector (bytevector-length v))
-                ".byte " (list-tabulate (bytevector-length v) (lambda (i) (bytevector-u8-ref v i)))))
+                ".byte " (list-tabulate (bytevector-length v)
+                                        (lambda (i) (bytevector-u8-ref v i)))))
           ((exact-integer? v)
            (let ((limbs (limbs-of (abs v))))
              (raw (+ (object-header abi-type-bignum (* 8 (length limbs)))

@@ -52,8 +52,9 @@
            (lower-invocation l (make-callee kind (car (code-bodies code)) lifted-registers 0)
                              (append atoms (map variable-atom (code-captured code)))
                              tail? context))
-          (index (lower-body-call l kind (list-ref (code-bodies code) index) (list-ref arities index)
-                                  closure atoms tail? context))
+          (index
+           (lower-body-call l kind (list-ref (code-bodies code) index) (list-ref arities index)
+                            closure atoms tail? context))
           (else (lower-counted-call l 'counted (code-entry code) closure atoms #t context)))))
 
 (define (lower-closure-call l operator atoms context)
@@ -117,7 +118,8 @@
                       (make-shape 'procedure abi-tag-closure
                                   (object-header (type-number 'closure) (+ (length captured) 1))
                                   code)
-                      (map (lambda (v) (if (later? v) (core-constant #f) (variable-atom v))) captured)
+                      (map (lambda (v) (if (later? v) (core-constant #f) (variable-atom v)))
+                           captured)
                       (lambda (closure)
                         (set-variable-binding! (code-variable code) closure)
                         (make (cdr codes) (fold-indexed patch patches captured))))))))

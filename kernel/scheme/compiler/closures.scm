@@ -79,7 +79,8 @@
         captured
         (cons variable captured)))
   (let* ((before (code-captured code))
-         (after (fold (lambda (variable captured) (fold adjoin captured (variables-behind variable)))
+         (after (fold (lambda (variable captured)
+                        (fold adjoin captured (variables-behind variable)))
                       before
                       (code-free code))))
     (set-code-captured! code after)

@@ -33,7 +33,8 @@
 (define (emit-arguments s operation)
   (let ((atoms (operation-operands operation)))
     (emit-parallel-moves s (map cons
-                                (take (callee-registers (operation-detail operation)) (length atoms))
+                                (take (callee-registers (operation-detail operation))
+                                      (length atoms))
                                 atoms))))
 
 ;; Leaves the result in rax.
@@ -201,5 +202,7 @@
     (emit-branch as cc-above
                  (stub-path s location 'reserve #f
                             (lambda ()
-                              (if register (emit-move as rax register) (emit-move-immediate as rax bytes)))
+                              (if register
+                                  (emit-move as rax register)
+                                  (emit-move-immediate as rax bytes)))
                             retry))))

@@ -97,7 +97,8 @@
 ;;; Cells
 
 (define (%make-cell name)
-  (let ((cell (allocate-pinned abi-type-cell (- (quotient abi-cell-size 8) 1) #f abi-place-low-data)))
+  (let ((cell (allocate-pinned abi-type-cell (- (quotient abi-cell-size 8) 1) #f
+                               abi-place-low-data)))
     (%store! cell (- abi-cell-name abi-tag-object) name)
     (%cell-set! cell (%unbound))
     cell))

@@ -84,4 +84,5 @@
                  (parameters (block-parameters block)))
              (set-block-used! block (filter (lambda (temp) (memq temp live)) parameters))
              (set-block-live! block
-                              (fold live-remove live (if head (cons head parameters) parameters))))))))
+                              (fold live-remove live
+                                    (if head (cons head parameters) parameters))))))))

@@ -44,7 +44,8 @@
         ((core-sequence? e)
          (let next ((rest (sequence-expressions e)))
            (lower l (car rest) (if (null? (cdr rest)) context (lambda (atom) (next (cdr rest)))))))
-        ((core-let? e) (lower-let l (car (let-variables e)) (car (let-inits e)) (let-body e) context))
+        ((core-let? e)
+         (lower-let l (car (let-variables e)) (car (let-inits e)) (let-body e) context))
         ((loop? e) (lower-loop l e context))
         ((fix? e) (lower-closures l (fix-lambdas e) (lambda () (lower l (fix-body e) context))))
         (else (lower-future l e context))))
@@ -59,7 +60,8 @@
   (cond ((procedure? context) (context atom))
         ((block? context) (make-jump context (list atom)))
         ((not (pair? context)) (make-return atom))
-        ((core-constant? atom) (make-jump (if (constant-value atom) (car context) (cdr context)) '()))
+        ((core-constant? atom)
+         (make-jump (if (constant-value atom) (car context) (cdr context)) '()))
         (else (make-branch (make-operation '%same? (list atom (core-constant #f))
                                            (lowering-location l) #f)
                            (make-jump (cdr context) '())
@@ -124,7 +126,8 @@
     (let ((who (literal 3)))
       (core-sequence
        (list (make-primitive '%check (take atoms 2) location who)
-             (make-primitive name (cons (car atoms) (cons (core-constant (+ (literal 2) 1)) operands))
+             (make-primitive name
+                             (cons (car atoms) (cons (core-constant (+ (literal 2) 1)) operands))
                              location who)))))
   (case name
     ((+ - * / quotient remainder modulo)
@@ -140,7 +143,8 @@
                       ((plain? a) (use '%same? b a))
                       (else (use (if (eq? name 'eq?) '%eq-touching? '%eqv-touching?) a b))))))
     ((cons) (lower-make l (make-shape 'pair abi-tag-pair #f #f) atoms context))
-    ((list) (instead (fold-right (lambda (atom rest) (use 'cons atom rest)) (core-constant '()) atoms)))
+    ((list)
+     (instead (fold-right (lambda (atom rest) (use 'cons atom rest)) (core-constant '()) atoms)))
     ((vector) (lower-object l 'vector atoms context))
     ((%object) (lower-object l (literal 0) (cdr atoms) context))
     ((%record) (lower-object l 'record atoms context))
@@ -187,7 +191,8 @@
 (define (lower-object l type atoms context)
   (when (> (length atoms) capture-limit)
     (exceed-limit (lowering-location l) "fields" capture-limit))
-  (lower-make l (make-shape type abi-tag-object (object-header (type-number type) (length atoms)) #f)
+  (lower-make l
+              (make-shape type abi-tag-object (object-header (type-number type) (length atoms)) #f)
               atoms context))
 
 (define (lower-operation l name atoms who context)

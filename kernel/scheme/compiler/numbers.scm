@@ -79,7 +79,8 @@
     (for-each (lambda (atom)
                 (unless (known-as? s atom 'flonum)
                   (emit-branch as
-                               (negate-condition (emit-tag-test as (register-of s atom) abi-tag-flonum))
+                               (negate-condition (emit-tag-test as (register-of s atom)
+                                                                abi-tag-flonum))
                                otherwise)))
               atoms)))
 
@@ -155,12 +156,17 @@
       (emit-move-immediate as rax 0)
       (emit-arithmetic-immediate as 'cmp rax (case name ((<) 1) ((>) -1) (else 0))))
     (emit-generic s operation
-                  (lambda (slow) (emit-arithmetic-atom s 'cmp (register-of s (car atoms)) (cadr atoms)))
+                  (lambda (slow)
+                    (emit-arithmetic-atom s 'cmp (register-of s (car atoms)) (cadr atoms)))
                   (lambda (s)
-                    (agree-if (emit-flonum-comparison s plain-name (car ordered) (cadr ordered) no)))
+                    (agree-if (emit-flonum-comparison s plain-name (car ordered) (cadr ordered)
+                                                      no)))
                   (lambda (s)
                     (emit-library-call s (operation-location operation)
-                                       (case plain-name ((=) '%equal) ((<) '%less) (else '%less-or-equal))
+                                       (case plain-name
+                                         ((=) '%equal)
+                                         ((<) '%less)
+                                         (else '%less-or-equal))
                                        ordered '())
                     (emit-arithmetic-immediate as 'cmp rax abi-false)
                     (agree-if cc-not-equal)))

@@ -100,7 +100,8 @@
 ;; Of SIZE bytes, at the fixnum INDEX. May use rcx.
 (define (element-memory s object index size)
   (let ((base (register-of s object)))
-    (cond ((core-constant? index) (memory-at base (+ (* size (constant-value index)) abi-slot-offset)))
+    (cond ((core-constant? index)
+           (memory-at base (+ (* size (constant-value index)) abi-slot-offset)))
           ((= size 8) (indexed-memory base (register-of s index) 0 abi-slot-offset))
           (else (emit-move (site-assembler s) rcx (register-of s index))
                 (emit-shift (site-assembler s) 'shr rcx (if (= size 4) 1 3))
@@ -188,7 +189,8 @@
        (emit-element-count as (register 0) (literal 2))
        (emit-arithmetic-atom s 'cmp rax (cadr atoms))
        (emit-branch as cc-below-or-equal
-                    (error-path s location '%bad-index (core-constant who) (car atoms) (cadr atoms))))
+                    (error-path s location '%bad-index (core-constant who) (car atoms)
+                                (cadr atoms))))
       ((%check-mutable)
        (emit-test as (cpu-field abi-cpu-black) (register 0))
        (emit-branch as cc-equal

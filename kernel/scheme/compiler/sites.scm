@@ -69,7 +69,8 @@
 
 (define (keep-only! s live)
   (define (dead entries found)
-    (fold (lambda (entry found) (if (eq? (temp-mark (car entry)) live) found (cons (car entry) found)))
+    (fold (lambda (entry found)
+            (if (eq? (temp-mark (car entry)) live) found (cons (car entry) found)))
           found
           entries))
   (for-each (lambda (temp) (set-temp-mark! temp live)) live)
@@ -162,7 +163,8 @@
           (cond (immediate (emit-move-immediate as destination immediate))
                 (else
                  (if (fixnum-constant? v)
-                     (emit-move-halves as rax (arithmetic-shift v -29) (* 8 (bitwise-and v #x1fffffff)))
+                     (emit-move-halves as rax (arithmetic-shift v -29)
+                                       (* 8 (bitwise-and v #x1fffffff)))
                      (emit-heap-load as (memory-at #f (make-address 'slot v))))
                  (emit-copy as destination rax)))))))
 
@@ -194,7 +196,8 @@
              (next (map (lambda (move) (if (eqv? (cdr move) place) (cons (car move) rcx) move))
                         pending))))))
   (for-each (lambda (move)
-              (unless (temp? (cdr move)) (emit-move-atom s (place-operand s (car move)) (cdr move))))
+              (unless (temp? (cdr move))
+                (emit-move-atom s (place-operand s (car move)) (cdr move))))
             moves))
 
 ;; Leaves the flags alone. The site's list of vacant slots is not updated.
@@ -238,7 +241,8 @@
   (set-site-polled! target (and (site-polled? target) (site-polled? s)))
   (set-site-kinds! target
                    (filter-map (lambda (entry)
-                                 (let ((kind (common-kind (cdr entry) (kind-of s (atom-for (car entry))))))
+                                 (let ((kind (common-kind (cdr entry)
+                                                          (kind-of s (atom-for (car entry))))))
                                    (and kind (cons (car entry) kind))))
                                (site-kinds target)))
   (for-each (lambda (entry)

@@ -54,7 +54,8 @@
                            (else 2))))
           (cond ((or index (not base) (= (low base) rsp))
                  (emit-fields mode (low field) 4)
-                 (emit-fields (memory-scale operand) (if index (low index) 4) (if base (low base) 5)))
+                 (emit-fields (memory-scale operand) (if index (low index) 4)
+                              (if base (low base) 5)))
                 (else (emit-fields mode (low field) (low base))))
           (cond ((= mode 1) (emit-integer as displacement 1))
                 ((or (= mode 2) (not base)) (emit-32 as displacement))))
@@ -111,7 +112,8 @@
   (emit-instruction as 64 (+ (* 8 (arithmetic-number name)) 3) register source))
 
 (define (emit-arithmetic-immediate as name destination immediate)
-  (emit-instruction as 64 (if (byte-sized? immediate) #x83 #x81) (arithmetic-number name) destination)
+  (emit-instruction as 64 (if (byte-sized? immediate) #x83 #x81) (arithmetic-number name)
+                    destination)
   (if (byte-sized? immediate) (emit-integer as immediate 1) (emit-32 as immediate)))
 
 (define (emit-arithmetic-byte as name destination byte)

@@ -67,7 +67,8 @@
                        (escape
                         (lambda ()
                           (clauses payload
-                                   (lambda () (back (lambda () (raise-continuable payload)))))))))))))
+                                   (lambda ()
+                                     (back (lambda () (raise-continuable payload)))))))))))))
 
 ;; RECEIVER takes what %report-uncaught would.
 (define (%call-catching thunk receiver)
@@ -93,7 +94,8 @@
         (make-failure payload (backtrace) '()))))
 
 (define (describe-failure failure receiver)
-  (receiver (failure-payload failure) (failure-backtrace failure) (reverse (failure-origins failure))))
+  (receiver (failure-payload failure) (failure-backtrace failure)
+            (reverse (failure-origins failure))))
 
 (define (fail-process failure)
   (let ((origin (%c "scheme_origin"))
@@ -124,7 +126,8 @@
 (define (blame who text . irritants)
   (%raise-error #f 0 (if who (string-append (symbol->string who) ": " text) text) irritants))
 
-(define (%wrong-type who expected value) (blame who (string-append "expected " expected ", got") value))
+(define (%wrong-type who expected value)
+  (blame who (string-append "expected " expected ", got") value))
 
 (define (%bad-index who object index)
   (if (exact-integer? index)
@@ -161,7 +164,9 @@
                        <)))
     (let join ((counts counts))
       (cond ((null? counts)
-             (if lowest-open (string-append "at least " (count-of lowest-open "argument")) "no call"))
+             (if lowest-open
+                 (string-append "at least " (count-of lowest-open "argument"))
+                 "no call"))
             ((and (null? (cdr counts)) (not lowest-open)) (count-of (car counts) "argument"))
             (else (string-append (number->string (car counts)) " or " (join (cdr counts))))))))
 
