@@ -80,15 +80,15 @@
                    `((,(block-name block) ,(map atom->datum (block-parameters block))
                       (live ,@(map atom->datum (block-live block)))
                       ,@(flow->data (block-body block)))))))
-        ((jump? node) `
-         ((jump ,(block-name (jump-block node)) ,@(map atom->datum (jump-atoms node)))))
+        ((jump? node)
+         `((jump ,(block-name (jump-block node)) ,@(map atom->datum (jump-atoms node)))))
         ((return? node) `((return ,(atom->datum (return-atom node)))))
         (else `((tail ,@(operation->datum node))))))
 
 (define (print-code c code)
   (define print (@ (ice-9 pretty-print) pretty-print))
   (print `(,(code-kind code) ,(code->datum code)
-            (captures ,@(map variable->datum (code-captured code)))
+           (captures ,@(map variable->datum (code-captured code)))
            ,@(map clause->datum (code-clauses code))))
   (for-each (lambda (clause)
               (let ((routine (lower-clause c code clause)))
