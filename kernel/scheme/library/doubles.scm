@@ -23,10 +23,8 @@
                      exponent)))))))
 
 (define (as-flonum who x)
-  (let ((x (touch x)))
-    (cond ((%flonum? x) x)
-          ((%fixnum? x) (%fixnum->flonum x))
-          (else (ratio->flonum (expect-number who x) 1)))))
+  (let ((x (expect-number who x)))
+    (number->flonum x)))
 
 ;; The finite X, truncated.
 (define (flonum->integer x)

@@ -3,13 +3,17 @@
 ;;;
 ;;; There are no ratios and no complex numbers: a quotient that is not whole is a double.
 
+(define-syntax number->flonum
+  (syntax-rules ()
+    ((_ x) (cond ((%flonum? x) x) ((%fixnum? x) (%fixnum->flonum x)) (else (ratio->flonum x 1))))))
+
 (define-syntax define-arithmetic
   (syntax-rules ()
     ((_ name who for-integers for-flonums)
      (define (name a b)
        (let* ((a (expect-number 'who a)) (b (expect-number 'who b)))
          (if (or (%flonum? a) (%flonum? b))
-             (for-flonums (as-flonum 'who a) (as-flonum 'who b))
+             (for-flonums (number->flonum a) (number->flonum b))
              (for-integers a b)))))))
 
 (define-arithmetic %add + integer-add %fl+)
@@ -22,7 +26,7 @@
 (define (%divide a b)
   (let* ((a (expect-number '/ a)) (b (expect-number '/ b)))
     (cond ((%eq? b 0) (division-by-zero '/ a))
-          ((or (%flonum? a) (%flonum? b)) (%fl/ (as-flonum '/ a) (as-flonum '/ b)))
+          ((or (%flonum? a) (%flonum? b)) (%fl/ (number->flonum a) (number->flonum b)))
           ((%eq? (remainder a b) 0) (quotient a b))
           (else (ratio->flonum a b)))))
 
@@ -42,9 +46,19 @@
         ((finite? x) (integer-compare (flonum->integer x) y))
         (else (compare-flonum x 0.0))))
 
-(define (%equal a b) (%eq? (compare-numbers '= a b) 0))
-(define (%less a b) (let ((order (compare-numbers '< a b))) (and order (%fx< order 0))))
-(define (%less-or-equal a b) (let ((order (compare-numbers '<= a b))) (and order (%fx<= order 0))))
+(define-syntax define-order
+  (syntax-rules ()
+    ((_ name who for-fixnums for-flonums)
+     (define (name a b)
+       (cond ((and (%flonum? a) (%flonum? b)) (for-flonums a b))
+             ((and (%flonum? a) (%eq? b 0)) (for-flonums a 0.0))
+             ((and (%eq? a 0) (%flonum? b)) (for-flonums 0.0 b))
+             (else (let ((order (compare-numbers 'who a b)))
+                     (and order (for-fixnums order 0)))))))))
+
+(define-order %equal = %fx= %fl=)
+(define-order %less < %fx< %fl<)
+(define-order %less-or-equal <= %fx<= %fl<=)
 
 (define-syntax define-extremum
   (syntax-rules ()
@@ -156,7 +170,9 @@
           ((integer-negative? x) (- 0 x))
           (else x))))
 
-(define (square x) (let ((x (expect-number 'square x))) (* x x)))
+(define (square x)
+  (let ((x (expect-number 'square x)))
+    (if (%flonum? x) (%fl* x x) (* x x))))
 
 (define (integer-power base exponent)
   (cond ((%eq? exponent 0) 1)
@@ -197,8 +213,8 @@
 
 (define (sqrt x)
   (let ((x (expect-number 'sqrt x)))
-    (cond ((< x 0) (complex-result 'sqrt x))
-          ((%flonum? x) (%flsqrt x))
+    (cond ((and (%flonum? x) (not (%fl< x 0.0))) (%flsqrt x))
+          ((< x 0) (complex-result 'sqrt x))
           (else (let ((root (integer-root x)))
                   (cond ((= (* root root) x) root)
                         ((fits-flonum? root) (%flsqrt (inexact x)))
