@@ -26,7 +26,7 @@ struct unit_test {
 	UNIT_REGISTER(id, .run = test_##id);                                                       \
 	static void test_##id(void)
 
-/* Likewise, but it is meant to panic, so it runs only when it is named in full. */
+/* Likewise, but it is meant to fail or panic, so it runs only when it is named in full. */
 #define UNIT_FATAL(id)                                                                             \
 	static void test_##id(void);                                                               \
 	UNIT_REGISTER(id, .run = test_##id, .fatal = true);                                        \

@@ -1,4 +1,4 @@
-/* Ways to crash the kernel, for tests/system/test_panic.py to read the panics of. */
+/* Ways to fail, for the system tests to read the reports of. */
 #include "kernel/backtrace.h"
 #include "kernel/console.h"
 #include "kernel/x86/paging.h"
@@ -11,6 +11,11 @@ static __attribute__((noinline)) void poke(uintptr_t address)
 {
 	*(volatile u8 *)(address + zero) = 1;
 	zero = 0;
+}
+
+UNIT_FATAL(fatal_failed_check)
+{
+	EXPECT_EQUAL(zero, 1);
 }
 
 UNIT_FATAL(fatal_assertion)
