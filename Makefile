@@ -18,7 +18,6 @@ ifeq ($(MAKELEVEL)$(filter clean,$(MAKECMDGOALS)),0)
 MAKEFLAGS += -j$(shell nproc)
 endif
 .DELETE_ON_ERROR:
-.SECONDARY:
 .DEFAULT_GOAL := all
 
 # $(call step,WHAT) opens a recipe: it makes the target's folder and says what is being done.
@@ -32,7 +31,7 @@ UTF8PROC := /usr/lib/x86_64-linux-gnu/libutf8proc.a
 PYTHON_MODULES := /usr/lib/python3/dist-packages
 
 PACKAGES := gcc:gcc binutils:ld libc6-dev:/usr/include/stdio.h nasm:nasm guile-3.0:guile-3.0 \
-	musl-dev:$(MUSL)/libc.a libutf8proc-dev:$(UTF8PROC) python3:$(PYTHON) \
+	musl-dev:$(MUSL)/libc.a libutf8proc-dev:$(UTF8PROC) python3:/usr/bin/pydoc3 \
 	qemu-system-x86:qemu-system-x86_64 grub-common:grub-mkrescue xorriso:xorriso \
 	grub-pc-bin:/usr/lib/grub/i386-pc grub-efi-amd64-bin:/usr/lib/grub/x86_64-efi \
 	mtools:mformat ovmf:/usr/share/ovmf/OVMF.fd

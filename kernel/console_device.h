@@ -35,7 +35,7 @@ struct console_device {
 
 extern const struct console_device channel_device, terminal_device;
 
-void console_init(const struct console_device *device);
+void console_init(const struct console_device *chosen);
 
 /* Writes any amount to @channel, and holds the CPU until there has been room for it. */
 void console_send(enum channel channel, const void *bytes, size_t size);

@@ -10,5 +10,5 @@ _Noreturn void panic_at(const struct trap_frame *frame, const char *format, ...)
 /* Prints without locks, buffers or interrupts. Only the CPU that panicked may call it. */
 void panic_print(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
-/* Prints at most @depth calls that led to @frame. */
-void backtrace_print(const struct trap_frame *frame, unsigned depth);
+/* Prints at most @depth calls that led to @trap. */
+void backtrace_print(const struct trap_frame *trap, unsigned depth);

@@ -86,10 +86,10 @@ def test_deterministic_runs_repeat(beaver):
     assert beaver.output(source, "--deterministic") == beaver.output(source, "--deterministic")
 
 
-def test_timeout_keeps_what_was_printed(tmp_path):
-    with started(tmp_path, SPIN, "--timeout", "3") as process:
-        assert process.wait(TIMEOUT_S) == 124
-        assert b"timed out after 3 s" in process.stderr.read()
+def test_timeout(beaver):
+    result = beaver.run("--timeout", 0.5, source=SPIN)
+    assert result.status == 124
+    assert "timed out after 0.5 s" in result.stderr
 
 
 def test_qemu_failure_is_explained(beaver):
