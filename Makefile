@@ -35,7 +35,7 @@ PACKAGES := gcc:gcc binutils:ld libc6-dev:/usr/include/stdio.h nasm:nasm guile-3
 	qemu-system-x86:qemu-system-x86_64 grub-common:grub-mkrescue xorriso:xorriso \
 	grub-pc-bin:/usr/lib/grub/i386-pc grub-efi-amd64-bin:/usr/lib/grub/x86_64-efi \
 	mtools:mformat ovmf:/usr/share/ovmf/OVMF.fd
-PACKAGES_test := gdb:gdb python3-pytest:$(PYTHON_MODULES)/pytest \
+PACKAGES_test := gdb:gdb minisat:minisat python3-pytest:$(PYTHON_MODULES)/pytest \
 	python3-pexpect:$(PYTHON_MODULES)/pexpect python3-hypothesis:$(PYTHON_MODULES)/hypothesis \
 	python3-pyte:$(PYTHON_MODULES)/pyte
 PACKAGES_lint := clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck \
