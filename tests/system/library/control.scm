@@ -34,7 +34,8 @@
 (define (both-returns mapper items)
   (noted (lambda (note)
            (let ((again #f) (turns 0))
-             (note (mapper (lambda (x) (call/cc (lambda (k) (when (= x 2) (set! again k)) x))) items))
+             (note (mapper (lambda (x) (call/cc (lambda (k) (when (= x 2) (set! again k)) x)))
+                           items))
              (set! turns (+ turns 1))
              (when (< turns 2) (again 'new))))))
 (check (both-returns map '(1 2 3)) => ((1 2 3) (1 new 3))
@@ -71,7 +72,8 @@
 (check (map (lambda (is?) (is? (open-input-string "")))
             (list port? input-port? output-port? textual-port? binary-port? input-port-open?))
        => (#t #t #f #t #f #t)
-       (let ((port (open-output-string))) (call-with-port port port?) (output-port-open? port)) => #f
+       (let ((port (open-output-string))) (call-with-port port port?) (output-port-open? port))
+       => #f
        (reading (open-input-string "ab\r\nc\rd\n\nef")
                 peek-char read-char char-ready? read-line read-line read-line read-line
                 (lambda (port) (read-string 5 port)) read-line read-char)
@@ -87,9 +89,11 @@
          (write-u8 1 port)
          (write-bytevector #u8(2 3 4) port 1)
          (get-output-bytevector port)) => #u8(1 3 4)
-       (output-of (lambda () (write-char #\a) (write-string "bcd" (current-output-port) 1) (newline)))
-       => "acd\n"
-       (string=? (output-of (lambda () (do ((i 0 (+ i 1))) ((= i 3000)) (display #\x) (display "x"))))
+       (output-of (lambda () (write-char #\a) (write-string "bcd" (current-output-port) 1)))
+       => "acd"
+       (output-of newline) => "\n"
+       (string=? (output-of (lambda ()
+                              (do ((i 0 (+ i 1))) ((= i 3000)) (display #\x) (display "x"))))
                  (make-string 6000 #\x)) => #t
        (output-of (lambda () (display '("a" #\b (c . 1.5) #(|d e|))))) => "(a b (c . 1.5) #(d e))"
        (written '("a\"\\\n" #\space #\a #\x1 #u8(1 2) #() #t))

@@ -35,7 +35,8 @@
        (list (memq 'b '(a b c)) (memv 1.5 '(1 1.5)) (member "b" '("a" "b")) (memq 'z '(a)))
        => ((b c) (1.5) ("b") #f)
        (member 2.0 '(1 2 3) =) => (2 3)
-       (list (assq 'b '((a 1) (b 2))) (assv 5 '((2 3))) (assoc '(a) '(((a) 1)))) => ((b 2) #f ((a) 1))
+       (list (assq 'b '((a 1) (b 2))) (assv 5 '((2 3))) (assoc '(a) '(((a) 1))))
+       => ((b 2) #f ((a) 1))
        (assoc 2.0 '((1 a) (2 b)) =) => (2 b)
        (list (list-copy '(1 2 . 3)) (list-copy 4)) => ((1 2 . 3) 4)
        (map (lambda (f) (f '((1 2) 3 4 5))) (list caar cadar cadddr cddr)) => (1 2 5 (4 5)))
@@ -57,7 +58,8 @@
 
 ;;; 6.7 Strings
 (define (edited text edit!) (let ((s (string-copy text))) (edit! s) s))
-(check (list (make-string 2 #\λ) (string) (string #\a #\b) (string-length "a😀")) => ("λλ" "" "ab" 2)
+(check (list (make-string 2 #\λ) (string) (string #\a #\b) (string-length "a😀"))
+       => ("λλ" "" "ab" 2)
        (edited "abc" (lambda (s) (string-set! s 1 #\😀))) => "a😀c"
        (list (string<? "a" "ab" "b") (string>? "a" "a") (string<=? "" "") (string=? "a" "a" "b"))
        => (#t #f #t #f)
@@ -72,7 +74,8 @@
        (edited "abcde" (lambda (s) (string-fill! s #\- 1 3))) => "a--de")
 
 ;; Overlapping copies that take many pieces.
-(define long (list->string (do ((i 0 (+ i 1)) (cs '() (cons (integer->char i) cs))) ((= i 9000) cs))))
+(define long
+  (list->string (do ((i 0 (+ i 1)) (cs '() (cons (integer->char i) cs))) ((= i 9000) cs))))
 (check (string=? (edited long (lambda (s) (string-copy! s 5 s 0 8995)))
                  (string-append (substring long 0 5) (substring long 0 8995))) => #t
        (string=? (edited long (lambda (s) (string-copy! s 0 s 5)))

@@ -26,7 +26,8 @@
 (check (list (sort '(3 1 2) <) (sort #(3 1 2) >) (list-sort < '())) => ((1 2 3) #(3 2 1) ())
        (sort '((1 a) (0 b) (1 c) (0 d) (1 e)) (lambda (a b) (< (car a) (car b))))
        => ((0 b) (0 d) (1 a) (1 c) (1 e))
-       (equal? (sort (map (lambda (n) (modulo (* n 7919) 10007)) (iota 10007)) <) (iota 10007)) => #t
+       (equal? (sort (map (lambda (n) (modulo (* n 7919) 10007)) (iota 10007)) <) (iota 10007))
+       => #t
        (let ((v (vector 2 3 1))) (sort! v <) v) => #(1 2 3))
 
 (check (list (bitwise-and 12 10) (bitwise-ior 12 10 1) (bitwise-xor 12 10) (bitwise-not 0))

@@ -47,7 +47,8 @@
        (guard (e (#t e)) (parallel-map raise '(oops))) => oops
        ;; The first call cannot end until the second has begun.
        (let ((gate (make-placeholder)))
-         (parallel-map (lambda (n) (if (= n 1) (touch gate) (begin (determine! gate 'a) 'b))) '(1 2)))
+         (parallel-map (lambda (n) (if (= n 1) (touch gate) (begin (determine! gate 'a) 'b)))
+                       '(1 2)))
        => (a b))
 
 ;;; Races may give wrong values, but only values.
@@ -59,7 +60,8 @@
 (check (let ((items (make-list 40 #\a)) (text (make-string 40 #\a)) (table (make-hash-table)))
          (race (lambda (i) (set-cdr! items (make-list (modulo i 80) #\b)))
                (lambda (i) (list->string items) (list->vector items) (string->utf8 text))
-               (lambda (i) (string-fill! text (if (odd? i) #\a #\x1f600)) (hash-table-set! table i i))
+               (lambda (i) (string-fill! text (if (odd? i) #\a #\x1f600)))
+               (lambda (i) (hash-table-set! table i i))
                (lambda (i) (hash-table-delete! table (- i 5)) (hash-table-set! table (- i) i)))
          (collect-garbage)
          (every (lambda (entry) (= (abs (car entry)) (cdr entry))) (hash-table->alist table)))

@@ -13,7 +13,8 @@
 ;;; 3.5 Proper tail recursion
 (define (count-down n)
   (cond ((= n 0) 'end)
-        (else (and #t (or #f (when #t (case 1 ((1) (let () (apply count-down (list (- n 1))))))))))))
+        (else (and #t (or #f (when #t
+                               (case 1 ((1) (let () (apply count-down (list (- n 1))))))))))))
 (check (count-down 1000000) => end)
 
 ;;; 4.1 Primitive expressions
