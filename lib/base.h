@@ -37,6 +37,7 @@ typedef int64_t s64;
 
 /* These also order every earlier store before every later load. */
 #define add_shared(pointer, amount) __atomic_add_fetch(pointer, amount, __ATOMIC_SEQ_CST)
+#define publish_shared(pointer, new) __atomic_store_n(pointer, new, __ATOMIC_SEQ_CST)
 #define swap_shared(pointer, new) __atomic_exchange_n(pointer, new, __ATOMIC_SEQ_CST)
 #define replace_shared(pointer, old, new) __sync_bool_compare_and_swap(pointer, old, new)
 
@@ -60,4 +61,13 @@ static inline u64 excess(u64 a, u64 b)
 static inline u64 round_up(u64 n, u64 unit)
 {
 	return (n + unit - 1) & ~(unit - 1);
+}
+
+/* Every bit of the result depends on every bit of @word. */
+static inline u64 hash_word(u64 word)
+{
+	const u64 golden = 0x9e3779b97f4a7c15; /* 2^64 over the golden ratio */
+
+	word *= golden;
+	return (word ^ word >> 32) * golden;
 }

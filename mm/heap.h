@@ -25,6 +25,7 @@
 #define SMALL_OBJECT_MAX (4 * KIB)
 
 struct grey_run;
+struct weak;
 
 /* One CPU's part of the heap. Only that CPU uses it, unless the world is stopped. */
 struct mutator {
@@ -35,15 +36,17 @@ struct mutator {
 	uintptr_t black; /* the address bit of the objects that may be written */
 
 	uintptr_t end; /* of the allocation buffer */
-	size_t granted; /* bytes ever put below @limit, or pinned */
+	size_t granted; /* bytes ever put below @limit */
+	size_t pinned; /* bytes ever given to pinned objects */
 
 	value *scan, *copy, *copy_end; /* the copy buffer: grey from @scan to @copy */
+	value *from, *to; /* the grey words that are being scanned */
 	struct grey_run *runs; /* more grey, not yet offered to other CPUs */
-	value *urgent; /* grey objects to blacken first */
-	value *weak; /* weak references whose targets were white */
-	bool holds_grey; /* counted in heap.grey_holders */
-	size_t copied; /* bytes, since they were last added to the heap's total */
-	size_t work; /* likewise: see collect.c */
+	struct object *urgent; /* grey objects to blacken first */
+	struct weak *weak; /* weak references whose targets were white */
+	bool holds_grey; /* a hint to other CPUs: some of the above may be grey */
+	size_t work; /* done in this slice: see pace.c */
+	size_t debt; /* work owed for what it has allocated */
 	unsigned index;
 };
 

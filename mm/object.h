@@ -52,7 +52,6 @@ enum type {
 };
 
 #define HEADER_PINNED (1UL << 8) /* never moved: large, or low */
-#define HEADER_MARK (1UL << 9) /* of a pinned object: the semispace it last belonged to */
 #define HEADER_CLIENT (1UL << 10) /* means nothing to mm */
 #define HEADER_LENGTH_SHIFT 16 /* bits 13 to 15 are 0, so a shift by 13 gives a fixnum */
 #define HEADER_ANCHOR_SHIFT 32

@@ -1,0 +1,49 @@
+/*
+ * A hash of an object's identity, at no cost to objects that are never asked.
+ *
+ * It starts as a hash of the address. When the collector moves an object whose
+ * identity has been taken, it puts that number in a word before the copy. Pairs
+ * have no header, so both facts are kept in the regions' word maps.
+ */
+#include "mm/region.h"
+
+static u32 identity_of(const value *object)
+{
+	size_t offset = offset_of(object);
+
+	if (word_map_test(MAP_IDENTITY_PREFIXED, offset))
+		return (u32)fixnum_value(object[-1]);
+	return hash_word(offset) >> 32;
+}
+
+u32 heap_identity(struct mutator *m, value v)
+{
+	value *object = address_of(v);
+
+	if (tag_of(v) == TAG_FIXNUM || !(v & (heap.black | heap.white)))
+		return hash_word(v) >> 32;
+	if (!identity_taken(object)) {
+		store_shared(&heap.has_identities, true);
+		word_map_set(MAP_IDENTITY_TAKEN, offset_of(object));
+
+		/* A word of garbage here makes room, in the pacing, for the prefix there. */
+		*(value *)heap_allocate(m, WORD) = fixnum(0);
+	}
+	return identity_of(object);
+}
+
+bool identity_taken(const void *object)
+{
+	return word_map_test(MAP_IDENTITY_TAKEN, offset_of(object));
+}
+
+value identity_prefix(const void *object)
+{
+	return fixnum(identity_of(object));
+}
+
+void identity_moved(const void *copy)
+{
+	word_map_set(MAP_IDENTITY_TAKEN, offset_of(copy));
+	word_map_set(MAP_IDENTITY_PREFIXED, offset_of(copy));
+}

@@ -1,0 +1,175 @@
+/*
+ * When to begin a cycle, how fast it must go, and when memory has run out.
+ *
+ * Room. Everything in the old semispace may prove to be live, and so may all
+ * that is allocated meanwhile. So one rule lets this cycle and the next one
+ * finish: the load at the flip, plus the load allocated since, stays under a
+ * ceiling. Above the ceiling lie a few steps of grace, each opened by a memory
+ * error so that its handler can run, and a margin for heap_refill().
+ *
+ * Rate. Work is counted in bytes copied plus bytes scanned, so what remains is
+ * at most the load at the flip less the work done. To finish before the ceiling
+ * is reached, each unit of load allocated must pay for (remaining / room) of it.
+ * The client also collects by the clock, which pays the same debt; with ample
+ * room it is never owed a slice.
+ */
+#include "mm/region.h"
+
+/* A cycle begins when this many times the live load has been allocated since the last flip... */
+#define GROWTH 3
+/* ...or, in a small heap, this many bytes. */
+#define LEAST_SPAN (4 * MIB)
+
+#define GRACE_STEPS 4 /* each is 1/64 of the heap */
+#define LEAST_STRIDE 256
+
+static struct {
+	size_t step; /* of grace; fixed at boot */
+
+	size_t load; /* added to by any CPU */
+	size_t work_done; /* likewise, in this cycle */
+	size_t load_at_flip; /* written with the world stopped */
+
+	/* Written by the CPU that finishes a cycle. */
+	size_t ceiling;
+	size_t flip_at;
+	unsigned graces;
+	enum shortage shortage;
+} pace CACHE_ALIGNED;
+
+void pace_init(size_t capacity)
+{
+	size_t margin = (16 + 6 * (size_t)machine_cpu_count()) * REGION_SIZE;
+	size_t usable = capacity - min(margin, capacity * 3 / 4);
+
+	pace.step = usable / 64;
+	pace.ceiling = usable - GRACE_STEPS * pace.step;
+	pace.flip_at = min(heap_small_load(LEAST_SPAN), pace.ceiling / 4);
+	heap_figures.fits = pace.ceiling / 8 * 7;
+}
+
+static size_t room(void)
+{
+	return excess(load_shared(&pace.ceiling), load_shared(&pace.load));
+}
+
+/* The work that 16 units of load must pay for, with a quarter to spare. */
+static size_t price(void)
+{
+	if (heap_phase() != GC_MARKING)
+		return 0;
+
+	size_t remaining = excess(pace.load_at_flip, load_shared(&pace.work_done));
+
+	return 20 * max(remaining, pace.load_at_flip / 8) / max(room(), REGION_SIZE);
+}
+
+/* Accounts for @load, if it fits under the ceiling. */
+bool pace_admit(struct mutator *m, size_t load)
+{
+	if (add_shared(&pace.load, load) > load_shared(&pace.ceiling)) {
+		pace_refund(load);
+		return false;
+	}
+	m->debt += load * price() / 16;
+	return true;
+}
+
+void pace_refund(size_t load)
+{
+	add_shared(&pace.load, -load);
+}
+
+bool heap_grant(struct mutator *m, size_t bytes)
+{
+	size_t rate = heap_small_load(price());
+	size_t stride = rate ? max(16 * SLICE_WORK / rate, LEAST_STRIDE) : REGION_SIZE;
+
+	if (m->free + bytes > m->end) {
+		if (room() < heap_small_load(REGION_SIZE))
+			return false;
+		add_shared(&pace.load, heap_small_load(REGION_SIZE));
+	}
+	allocation_extend(m, bytes, stride);
+	m->debt += (m->limit - m->free) * rate / 16;
+	return true;
+}
+
+void heap_refill(struct mutator *m, size_t bytes)
+{
+	if (!heap_grant(m, bytes)) {
+		add_shared(&pace.load, heap_small_load(REGION_SIZE));
+		allocation_extend(m, bytes, REGION_SIZE);
+	}
+	heap.client->interrupt(m);
+}
+
+bool heap_slice_owed(const struct mutator *m)
+{
+	return m->debt >= SLICE_WORK;
+}
+
+void pace_slice_done(struct mutator *m)
+{
+	m->debt = excess(m->debt, SLICE_WORK);
+	add_shared(&pace.work_done, m->work);
+}
+
+bool heap_flip_due(void)
+{
+	return load_shared(&pace.load) >= load_shared(&pace.flip_at) || heap_blocks_processes();
+}
+
+bool heap_blocks_processes(void)
+{
+	if (heap_options.policy == GC_STOP && heap_phase() != GC_RESTING)
+		return true;
+	return room() < heap_small_load(REGION_SIZE);
+}
+
+void pace_flip(void)
+{
+	pace.load_at_flip = pace.load;
+	pace.work_done = 0;
+}
+
+/* Once the first error has been raised, the next waits until its grace is half used up. */
+static void judge_shortage(size_t live_load, size_t load)
+{
+	size_t ceiling = pace.ceiling;
+	size_t buffers = heap_small_load(REGION_SIZE) * (machine_cpu_count() + 1);
+
+	if (live_load + buffers <= heap_figures.fits) {
+		if (load <= heap_figures.fits) {
+			ceiling -= pace.graces * pace.step;
+			pace.graces = 0;
+		}
+		store_shared(&pace.shortage, SHORTAGE_NONE);
+	} else if (!pace.graces || live_load + buffers + pace.step / 2 > ceiling) {
+		if (pace.graces == GRACE_STEPS)
+			panic("out of memory, with no room left to report it");
+		ceiling += pace.step;
+		pace.graces++;
+		store_shared(&pace.shortage,
+		             pace.graces < GRACE_STEPS ? SHORTAGE_GRAVE : SHORTAGE_FATAL);
+	}
+	store_shared(&pace.ceiling, ceiling);
+}
+
+void pace_finish(size_t live_load)
+{
+	/* What was allocated during the cycle stays; what was there at the flip has been measured. */
+	size_t load = add_shared(&pace.load, live_load - pace.load_at_flip);
+	size_t least = min(heap_small_load(LEAST_SPAN), heap_figures.fits / 4);
+	size_t due = min(live_load + max(GROWTH * live_load, least), pace.ceiling / 4 * 3);
+
+	judge_shortage(live_load, load);
+	store_shared(&pace.flip_at, max(due, load + pace.step / 4));
+}
+
+enum shortage heap_take_shortage(void)
+{
+	if (load_shared(&pace.shortage) == SHORTAGE_NONE)
+		return SHORTAGE_NONE;
+	return swap_shared(&pace.shortage, SHORTAGE_NONE);
+}

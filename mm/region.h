@@ -1,0 +1,60 @@
+/*
+ * The heap's memory, in regions. A semispace is a set of regions, and a region
+ * is free when it is in neither. One that holds a surviving pinned object is in
+ * both, until the cycle ends.
+ */
+#pragma once
+
+#include "mm/internal.h"
+
+#define REGION_SIZE (32 * KIB)
+#define NO_REGION SIZE_MAX
+
+enum region_kind {
+	REGION_FRESH, /* small objects, made by processes */
+	REGION_COPIES, /* small objects, copied by the collector */
+	REGION_PINNED, /* pinned objects, one after another; the last may run on */
+};
+
+/* Bitmaps with a bit for each word of the heap. */
+enum word_map {
+	MAP_IDENTITY_TAKEN,
+	MAP_IDENTITY_PREFIXED,
+	WORD_MAPS,
+};
+
+struct region {
+	u8 kind;
+	bool has_maps; /* its part of the word maps has been cleared, and is in use */
+};
+
+/* The new semispace, in regions. */
+struct census {
+	size_t fresh, copies;
+	size_t pinned; /* all of them */
+	size_t kept; /* the pinned ones that came over from the old semispace */
+};
+
+/* Returns the bytes that objects may occupy. */
+size_t regions_init(size_t size);
+
+/* These return the offset of the first byte. Pacing sees to it that the first cannot fail. */
+size_t region_take(enum region_kind kind);
+size_t region_take_pinned(size_t count, enum placement where);
+
+/* Adds the regions of a pinned object to the new semispace. */
+void region_keep(size_t offset, size_t bytes);
+bool region_is_new(size_t offset);
+
+void regions_flip(void);
+void regions_release_old(void);
+struct census regions_census(void);
+
+/* For walking the heap: no region at or above this offset has been used. */
+size_t regions_end(void);
+const struct region *region_at(size_t offset);
+
+bool word_map_test(enum word_map map, size_t offset);
+
+/* Returns whether the bit was set before. */
+bool word_map_set(enum word_map map, size_t offset);

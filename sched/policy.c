@@ -1,0 +1,22 @@
+/* The scheduling policies. */
+#include "sched/policy.h"
+
+#include "sched/sched.h"
+
+/* Baker and Hewitt, section 3. */
+static wide weigh_by_effort(const struct process *process)
+{
+	return process->effort;
+}
+
+/* The baseline: every process is as good as any other, however it came to be. */
+static wide weigh_equally(const struct process *process)
+{
+	(void)process;
+	return WIDE_ONE;
+}
+
+const struct sched_policy sched_policies[] = {
+        [SCHED_EXPONENTIAL] = {.weigh = weigh_by_effort},
+        [SCHED_FAIR] = {.weigh = weigh_equally},
+};

@@ -1,0 +1,88 @@
+/* Counting processes and timing pauses. */
+#include "sched/internal.h"
+
+static u64 reclaimed; /* these three are written with the world stopped */
+static u64 processes_at_flip, survivors_at_flip;
+
+static u64 max_pause;
+static u64 paused_at; /* when the collector took the CPU from a wanted process, or 0 */
+
+struct counters sched_counters(void)
+{
+	union {
+		struct counters named;
+		u64 all[sizeof(struct counters) / sizeof(u64)];
+	} sum = {0};
+
+	for_each_cpu(cpu) {
+		for (size_t i = 0; i < ARRAY_SIZE(sum.all); i++)
+			sum.all[i] += load_shared((u64 *)&cpu->counters + i);
+	}
+	return sum.named;
+}
+
+/* Endings are read first, so none is counted without its beginning. */
+u64 sched_process_count(void)
+{
+	u64 count = -reclaimed;
+
+	for_each_cpu(cpu)
+		count -= load_shared(&cpu->counters.finished);
+	for_each_cpu(cpu)
+		count += load_shared(&cpu->counters.created);
+	return count;
+}
+
+u64 sched_reclaimed(void)
+{
+	return reclaimed;
+}
+
+void statistics_flipped(void)
+{
+	processes_at_flip = sched_process_count();
+	survivors_at_flip = sched_counters().survivors;
+}
+
+/* Returns how many this cycle has reclaimed: all that it did not blacken. */
+u64 statistics_marked(void)
+{
+	u64 dead = processes_at_flip - (sched_counters().survivors - survivors_at_flip);
+
+	reclaimed += dead;
+	return dead;
+}
+
+void pause_record(u64 duration)
+{
+	for (u64 old; duration > (old = load_shared(&max_pause));)
+		replace_shared(&max_pause, old, duration);
+}
+
+void pause_begin(u64 now)
+{
+	replace_shared(&paused_at, 0, now);
+}
+
+/* A wanted process is about to run. */
+void pause_end(void)
+{
+	if (likely(!load_shared(&paused_at)) || heap_stop_requested())
+		return;
+
+	u64 since = swap_shared(&paused_at, 0);
+
+	if (since)
+		pause_record(excess(machine_now(), since));
+}
+
+u64 sched_max_pause(void)
+{
+	return load_shared(&max_pause);
+}
+
+void sched_reset_peaks(void)
+{
+	store_shared(&max_pause, 0);
+	store_shared(&heap_figures.peak_live_bytes, 0);
+}
