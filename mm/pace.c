@@ -21,6 +21,7 @@
 #define LEAST_SPAN (4 * MIB)
 
 #define GRACE_STEPS 4 /* each is 1/64 of the heap */
+#define REFILL_RESERVE (3 * MIB / 2) /* the most load that one CPU takes between polls */
 #define LEAST_STRIDE 256
 
 static struct {
@@ -39,7 +40,8 @@ static struct {
 
 void pace_init(size_t capacity)
 {
-	size_t margin = (16 + 6 * (size_t)machine_cpu_count()) * REGION_SIZE;
+	size_t cpus = machine_cpu_count();
+	size_t margin = (16 + 4 * cpus) * REGION_SIZE + min(cpus * REFILL_RESERVE, capacity / 8);
 	size_t usable = capacity - min(margin, capacity * 3 / 4);
 
 	pace.step = usable / 64;

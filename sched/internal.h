@@ -22,7 +22,7 @@ extern struct sched_roots sched_roots;
 extern struct cpu cpus[MAX_CPUS];
 extern unsigned cpu_count;
 
-#define for_each_cpu(cpu) for (struct cpu *(cpu) = cpus; (cpu) < cpus + cpu_count; (cpu)++)
+#define for_each_cpu(each) for (struct cpu *(each) = cpus; (each) < cpus + cpu_count; (each)++)
 
 static inline struct cpu *cpu_of(struct mutator *m)
 {
@@ -176,6 +176,7 @@ void signal_deliver_event(struct cpu *cpu);
 void signal_fire(struct cpu *cpu, value *slot);
 
 /* statistics.c */
+struct counters sched_counters(void);
 void pause_record(u64 duration);
 void pause_begin(u64 now);
 void pause_end(void);

@@ -61,10 +61,17 @@ struct process *sched_blocker(struct cpu *cpu, value awaited);
 /* Runs processes and the collector on only the first @count CPUs. */
 void sched_limit_cpus(unsigned count);
 
-struct counters sched_counters(void);
 u64 sched_process_count(void);
-u64 sched_reclaimed(void);
 
-/* The longest that the collector has kept a CPU from a process, in nanoseconds. */
-u64 sched_max_pause(void);
+#define STATISTICS 16
+
+/* docs/scheduler.md says what each means. */
+struct statistics {
+	struct statistic {
+		const char *name;
+		u64 number;
+	} each[STATISTICS];
+};
+
+struct statistics sched_statistics(void);
 void sched_reset_peaks(void);

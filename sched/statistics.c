@@ -33,11 +33,6 @@ u64 sched_process_count(void)
 	return count;
 }
 
-u64 sched_reclaimed(void)
-{
-	return reclaimed;
-}
-
 void statistics_flipped(void)
 {
 	processes_at_flip = sched_process_count();
@@ -76,9 +71,28 @@ void pause_end(void)
 		pause_record(excess(machine_now(), since));
 }
 
-u64 sched_max_pause(void)
+struct statistics sched_statistics(void)
 {
-	return load_shared(&max_pause);
+	struct counters counters = sched_counters();
+
+	return (struct statistics){{
+		{"gc-cycles", load_shared(&heap_figures.cycles)},
+		{"live-bytes", load_shared(&heap_figures.live_bytes)},
+		{"peak-live-bytes", load_shared(&heap_figures.peak_live_bytes)},
+		{"heap-bytes", heap_figures.size},
+		{"max-pause-ns", load_shared(&max_pause)},
+		{"processes", sched_process_count()},
+		{"processes-created", counters.created},
+		{"processes-finished", counters.finished},
+		{"processes-reclaimed", reclaimed},
+		{"turns", counters.turns},
+		{"steals", counters.steals},
+		{"promotions", counters.promotions},
+		{"holds", counters.holds},
+		{"wanted-ns", counters.wanted_time},
+		{"unwanted-ns", counters.unwanted_time},
+		{"collecting-ns", counters.collecting_time},
+	}};
 }
 
 void sched_reset_peaks(void)

@@ -56,6 +56,10 @@ static const struct constant constants[] = {
 	{"future-state-offset", OFFSET(future, state, TAG_FUTURE)},
 	{"future-pending", FUTURE_PENDING},
 	{"future-value", FUTURE_VALUE},
+	{"future-error", FUTURE_ERROR},
+	{"max-borrowers", MAX_BORROWERS},
+	{"alert-deadlock", ALERT_DEADLOCK},
+	{"alert-memory", ALERT_MEMORY},
 
 	{"cell-contents", offsetof(struct cell, contents)},
 	{"cell-entry", offsetof(struct cell, entry)},
@@ -94,6 +98,10 @@ static const struct constant types[] = {
 	{"bignum", TYPE_BIGNUM},
 	{"flonum", TYPE_FLONUM},
 	{"code", TYPE_CODE},
+	{"serializer", TYPE_SERIALIZER},
+	{"future", TYPE_FUTURE},
+	{"race", TYPE_RACE},
+	{"placeholder", TYPE_PLACEHOLDER},
 };
 
 static void print_nasm(void)

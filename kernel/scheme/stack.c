@@ -89,6 +89,17 @@ static value promote(struct cpu *cpu, value frames)
 	return newer;
 }
 
+bool scheme_has_marks(struct cpu *cpu)
+{
+	const struct stack *stack = stack_of(cpu);
+
+	for (const uintptr_t *at = stack->top; at < stack->base; at += 1 + descriptor_at(*at)->slots) {
+		if (descriptor_at(*at)->mark != MARK_NONE)
+			return true;
+	}
+	return false;
+}
+
 void scheme_save(struct cpu *cpu)
 {
 	struct stack *stack = stack_of(cpu);

@@ -85,6 +85,9 @@ value frame_for_stub(struct cpu *cpu, void (*stub)(void), value argument, value 
  */
 void scheme_save(struct cpu *cpu);
 
+/* Whether a primitive's caller may be running in a lazy future. */
+bool scheme_has_marks(struct cpu *cpu);
+
 /*
  * Moves some frames back to the empty stack, and gives the value to return to
  * them. If there are none, the process finishes with @result.

@@ -131,6 +131,6 @@
      import define-library future either call-by-value call-by-future call-by-need
      touch done? spawn make-placeholder determine! make-serializer with-serializer with-crowd
      sleep-ms cpu-count current-cpu collect-garbage process-count kernel-stats deadlock-error?
-     memory-error?
+     memory-error? serializer? limit-cpus! reset-peaks!
      parallel-map sort sort! list-sort vector-sort fold-left bytevector->list list->bytevector
      call-with-output-string with-output-to-string)))

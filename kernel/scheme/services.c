@@ -1,0 +1,85 @@
+/* The clock, the CPUs, the counters and the collector, for Scheme. */
+#include "kernel/scheme/processes.h"
+
+#include <string.h>
+
+value scheme_now(struct cpu *cpu)
+{
+	(void)cpu;
+	return fixnum((s64)machine_now());
+}
+
+value scheme_cpu_count(struct cpu *cpu)
+{
+	(void)cpu;
+	return fixnum(machine_cpu_count());
+}
+
+value scheme_current_cpu(struct cpu *cpu)
+{
+	return fixnum(cpu->index);
+}
+
+value scheme_limit_cpus(struct cpu *cpu, value count)
+{
+	(void)cpu;
+	sched_limit_cpus((unsigned)fixnum_value(count));
+	return UNSPECIFIED;
+}
+
+value scheme_next_cycle(struct cpu *cpu)
+{
+	return sched_next_cycle(cpu);
+}
+
+value scheme_next_event(struct cpu *cpu)
+{
+	return sched_next_event(cpu);
+}
+
+value scheme_process_count(struct cpu *cpu)
+{
+	(void)cpu;
+	return fixnum((s64)sched_process_count());
+}
+
+/* A list of (name . number), each name a string. */
+value scheme_statistics(struct cpu *cpu)
+{
+	struct statistics statistics = sched_statistics();
+	value list = NIL;
+
+	for (unsigned i = STATISTICS; i--;) {
+		const struct statistic *one = &statistics.each[i];
+		struct object *name = make_object(&cpu->heap, TYPE_STRING, 4 * strlen(one->name));
+
+		for (size_t at = 0; one->name[at]; at++)
+			((u32 *)name->slot)[at] = (u8)one->name[at];
+		list = heap_cons(&cpu->heap,
+				 heap_cons(&cpu->heap, tagged(name, TAG_OBJECT), fixnum((s64)one->number)),
+				 list);
+	}
+	return list;
+}
+
+value scheme_reset_peaks(struct cpu *cpu)
+{
+	(void)cpu;
+	sched_reset_peaks();
+	return UNSPECIFIED;
+}
+
+value scheme_identity(struct cpu *cpu, value v)
+{
+	return fixnum(heap_identity(&cpu->heap, v));
+}
+
+value scheme_make_weak(struct cpu *cpu, value target)
+{
+	return heap_make_weak(&cpu->heap, target);
+}
+
+value scheme_weak_target(struct cpu *cpu, value weak)
+{
+	return heap_weak_target(&cpu->heap, weak);
+}
