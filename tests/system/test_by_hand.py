@@ -77,7 +77,7 @@ def test_menu_leads_to_a_prompt_on_serial_and_on_the_screen(tmp_path):
         pc.serial.send(DOWN + "\r")
         pc.serial.expect("> ")
         pc.serial.send("(do ((i 0 (+ i 1))) ((= i 40) (* 111 111)) (display i) (newline))\r")
-        pc.serial.expect("12321\r\n.*> ")
+        pc.serial.expect(r"12321\s+> ")
         pc.expect_on_screen("12321")
         pc.press("(* 6 78\b07)\r")
         pc.serial.expect("4242")
