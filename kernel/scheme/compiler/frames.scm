@@ -178,6 +178,13 @@
                  (emit-move-immediate (site-assembler s) rdx (make-address 'slot complaint))))
              retry))
 
+;; If ATOM is a future, it is replaced by its value, and the code goes back to RETRY.
+(define (emit-if-future s location atom retry)
+  (unless (known-as? s atom 'touched)
+    (emit-branch (site-assembler s)
+                 (emit-tag-test (site-assembler s) (register-of s atom) abi-tag-future)
+                 (touch-path s location atom #f retry))))
+
 ;; One comparison serves for preemption and for the end of the stack.
 (define (emit-poll s location)
   (let ((as (site-assembler s)) (done (make-label)))

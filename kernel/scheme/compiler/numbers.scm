@@ -1,5 +1,5 @@
 ;;; Emits arithmetic. A generic operation has fixnums in line, and doubles just out of line; all
-;;; else, futures and overflow included, goes to a procedure of the library.
+;;; else, overflow included, goes to a procedure of the library.
 
 (define (double-of s temp) (memory-at (register-of s temp) abi-flonum-offset))
 
@@ -89,6 +89,12 @@
   (and (> (operation-location operation) 0)
        (not (any (lambda (atom) (known-as? s atom 'fixnum)) (operation-operands operation)))))
 
+;; A program waits for an operand in its own frame, so that a waiting process has no other.
+(define (emit-touches s operation retry)
+  (when (> (operation-location operation) 0)
+    (for-each (lambda (atom) (emit-if-future s (operation-location operation) atom retry))
+              (operation-operands operation))))
+
 ;; Emits a generic operation from three parts, each of which leaves the same kind of result:
 ;; (ON-FIXNUMS slow), or #f; (ON-FLONUMS site), or #f; and (ON-OTHERS site).
 (define (emit-generic s operation on-fixnums on-flonums on-others)
@@ -96,7 +102,11 @@
          (s (copy-site s))
          (atoms (operation-operands operation))
          (done (make-label))
-         (slow (out-of-line as (lambda () (on-others s) (emit-jump as done))))
+         (retry (label-here as))
+         (slow (out-of-line as (lambda ()
+                                 (emit-touches s operation retry)
+                                 (on-others s)
+                                 (emit-jump as done))))
          (flonums? (and on-flonums (likely-flonums? s operation))))
     (define (try-flonums)
       (emit-unless-flonums s atoms slow)

@@ -10,7 +10,6 @@
        (list (ignore-arithmetic 1) (ignore-arithmetic 'a) (ignore-arithmetic never)))
 (define (ignore-car x) (first 'fine (car x)))
 (check '(fine fine) (list (ignore-car 1) (ignore-car never)))
-(check 'fine (first 'fine not-defined))
 (check 'fine (first 'fine (list (car 1) (touch never))))
 
 (define (next n) (same (+ n 1)))

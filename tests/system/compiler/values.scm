@@ -110,4 +110,4 @@
                          (touch (future (dynamic-wind list (lambda () (raise 1))
                                                       (lambda () (set! left? #t)))))))
             left?))
-(check 'quoted (let ((never (make-placeholder))) (eval `(if #t 'quoted (car ',never)))))
+(check 'quoted (let ((p (make-placeholder))) (determine! p '(quoted)) (eval `(car ',p))))
