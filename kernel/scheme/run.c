@@ -71,14 +71,14 @@ static value start(struct cpu *cpu, struct process *child)
 value scheme_spawn(struct cpu *cpu, const value *call, unsigned valid)
 {
 	const struct descriptor *site = descriptor_at(*stack_of(cpu)->top);
-	struct saved_frame *frame =
-		frame_create(cpu, (uintptr_t)stub_start_lifted, site->unit, 1 + LIFTED_REGISTERS, NIL);
+	struct saved_frame *frame = frame_create(cpu, (uintptr_t)stub_start_lifted, site->unit,
+						 1 + LIFTED_REGISTERS, NIL);
 
 	frame->live[0] = call[0];
 	for (unsigned i = 0; i < LIFTED_REGISTERS; i++)
 		frame->live[1 + i] = valid >> i & 1 ? call[1 + i] : FALSE;
-	return start(cpu,
-		     scheme_create_offspring(cpu, tagged(frame, TAG_OBJECT), FALSE, site->location));
+	return start(cpu, scheme_create_offspring(cpu, tagged(frame, TAG_OBJECT), FALSE,
+						  site->location));
 }
 
 value scheme_spawn_thunk(struct cpu *cpu, value thunk)

@@ -93,7 +93,8 @@ bool scheme_has_marks(struct cpu *cpu)
 {
 	const struct stack *stack = stack_of(cpu);
 
-	for (const uintptr_t *at = stack->top; at < stack->base; at += 1 + descriptor_at(*at)->slots) {
+	for (const uintptr_t *at = stack->top; at < stack->base;
+	     at += 1 + descriptor_at(*at)->slots) {
 		if (descriptor_at(*at)->mark != MARK_NONE)
 			return true;
 	}

@@ -34,12 +34,12 @@ struct stack {
 enum mark {
 	MARK_NONE,
 	MARK_FUTURE, /* the call is the body of a future */
-	MARK_ADOPT, /* likewise, but the future exists, and is in the frame's one slot */
+	MARK_ADOPT,  /* likewise, but the future exists, and is in the frame's one slot */
 };
 
 /* Of the frame that a return address belongs to. compiler/frames.scm emits these. */
 struct descriptor {
-	u32 unit; /* its low address, or 0 in the image */
+	u32 unit;  /* its low address, or 0 in the image */
 	u32 title; /* the address of the procedure's (name . arities), or 0 in a stub */
 	u32 location;
 	u16 slots;
@@ -51,7 +51,7 @@ struct descriptor {
 /* Never changed, so continuations share them. Anchors the unit that @resume is in. */
 struct saved_frame {
 	value header;
-	value link; /* the caller's frame, or NIL */
+	value link;   /* the caller's frame, or NIL */
 	value resume; /* the return address as a fixnum; FALSE if this continues a long frame */
 	value live[];
 };

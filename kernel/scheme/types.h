@@ -18,20 +18,20 @@
 
 enum scheme_type {
 	TYPE_SYMBOL = TYPE_VECTOR + 1, /* name, hash */
-	TYPE_RECORD, /* record type, fields... */
-	TYPE_RECORD_TYPE, /* name, list of field names */
-	TYPE_BOX, /* the value of a variable that is assigned */
-	TYPE_VALUES, /* none, or two or more, on their way to call-with-values */
-	TYPE_CELL, /* struct cell */
+	TYPE_RECORD,                   /* record type, fields... */
+	TYPE_RECORD_TYPE,              /* name, list of field names */
+	TYPE_BOX,                      /* the value of a variable that is assigned */
+	TYPE_VALUES,                   /* none, or two or more, on their way to call-with-values */
+	TYPE_CELL,                     /* struct cell */
 
 	TYPE_CLOSURE = TYPE_ANCHORED, /* struct closure, with TAG_CLOSURE */
-	TYPE_FRAME, /* struct saved_frame */
+	TYPE_FRAME,                   /* struct saved_frame */
 
 	TYPE_STRING = TYPE_FILLER + 1, /* four bytes a character */
 	TYPE_BYTEVECTOR,
 	TYPE_BIGNUM, /* 64-bit limbs, least first; HEADER_CLIENT if negative */
 	TYPE_FLONUM, /* struct flonum, with TAG_FLONUM */
-	TYPE_CODE, /* machine code, low */
+	TYPE_CODE,   /* machine code, low */
 };
 
 struct flonum {
