@@ -70,8 +70,8 @@ def test_tour(beaver):
 def test_conjecture(beaver):
     output = run(beaver, "conjecture")
     assert re.findall(r"every run of (\w+) gave (\d+)", output) == [
-        ("tree", "514229"), ("chain", str(chain(300000))), ("unused", "28800"),
-        ("stream", "100000")]
+        ("tree", "317811"), ("chain", str(chain(10000))), ("unused", "14400"),
+        ("stream", "5000")]
     assert len(figures(output)) == 4 * 3 * 2
 
 
