@@ -84,7 +84,8 @@ size_t pinned_size(value header)
 struct object *heap_allocate_pinned(struct mutator *m, value header, enum placement where)
 {
 	size_t bytes = pinned_size(header);
-	size_t offset = bytes < REGION_SIZE ? take_shared(m, bytes, where) : take_run(m, bytes, where);
+	size_t offset =
+		bytes < REGION_SIZE ? take_shared(m, bytes, where) : take_run(m, bytes, where);
 
 	if (offset == NO_REGION)
 		return NULL;

@@ -122,7 +122,7 @@ static void finish_cycle(struct mutator *m)
 	store_shared(&heap_figures.live_bytes, live_bytes);
 	store_shared(&heap_figures.live_load, live_load);
 	store_shared(&heap_figures.peak_live_bytes,
-	             max(load_shared(&heap_figures.peak_live_bytes), live_bytes));
+		     max(load_shared(&heap_figures.peak_live_bytes), live_bytes));
 	pace_finish(live_load);
 	add_shared(&heap_figures.cycles, 1);
 	store_shared(&heap_figures.phase, GC_RESTING);

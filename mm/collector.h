@@ -35,7 +35,7 @@ struct heap_client {
 
 	/* These three run with the world stopped, and must be brief. */
 	void (*flipped)(struct mutator *m);
-	void (*marked)(struct mutator *m); /* whatever is still white is garbage */
+	void (*marked)(struct mutator *m);  /* whatever is still white is garbage */
 	void (*stopped)(struct mutator *m); /* a stop that was neither of those */
 
 	/* The old semispace is free again, and heap_figures is up to date. */
@@ -68,10 +68,10 @@ enum gc_phase {
  * collected, which for small objects includes room for their copies.
  */
 struct heap_figures {
-	enum gc_phase phase; /* to and from GC_MARKING only with the world stopped */
-	u64 flips; /* cycles begun */
-	u64 cycles; /* cycles ended */
-	size_t size; /* bytes */
+	enum gc_phase phase;          /* to and from GC_MARKING only with the world stopped */
+	u64 flips;                    /* cycles begun */
+	u64 cycles;                   /* cycles ended */
+	size_t size;                  /* bytes */
 	size_t live_bytes, live_load; /* what the last cycle found */
 	size_t peak_live_bytes;
 	size_t fits; /* the most live load that leaves room to work in */

@@ -132,7 +132,8 @@ bool heap_offer_work(struct mutator *m, bool keep_some)
 		if (was_black)
 			m->scan = m->copy;
 	}
-	if (keep_some ? m->from < m->to && (size_t)(m->copy - m->scan) > PLENTY : m->scan < m->copy) {
+	if (keep_some ? m->from < m->to && (size_t)(m->copy - m->scan) > PLENTY
+		      : m->scan < m->copy) {
 		make_room_for_record(m);
 		if (m->scan < m->copy)
 			pool_words(m, m->scan, m->copy);
@@ -173,5 +174,6 @@ bool grey_hinted(void)
 
 bool heap_has_work(const struct mutator *m)
 {
-	return heap_phase() == GC_MARKING && (grey_held_by(m) || load_shared(&pool.runs) || !grey_hinted());
+	return heap_phase() == GC_MARKING &&
+	       (grey_held_by(m) || load_shared(&pool.runs) || !grey_hinted());
 }

@@ -30,23 +30,23 @@ struct weak;
 /* One CPU's part of the heap. Only that CPU uses it, unless the world is stopped. */
 struct mutator {
 	/* Compiled code uses these four. */
-	uintptr_t free; /* the allocation buffer's next byte */
+	uintptr_t free;  /* the allocation buffer's next byte */
 	uintptr_t limit; /* allocation past this must ask; at most @end */
 	uintptr_t white; /* the address bit that a load must not deliver */
 	uintptr_t black; /* the address bit of the objects that may be written */
 
-	uintptr_t end; /* of the allocation buffer */
+	uintptr_t end;  /* of the allocation buffer */
 	size_t granted; /* bytes ever put below @limit */
-	size_t pinned; /* bytes ever given to pinned objects */
+	size_t pinned;  /* bytes ever given to pinned objects */
 
 	value *scan, *copy, *copy_end; /* the copy buffer: grey from @scan to @copy */
-	value *from, *to; /* the grey words that are being scanned */
-	struct grey_run *runs; /* more grey, not yet offered to other CPUs */
-	struct object *urgent; /* grey objects to blacken first */
-	struct weak *weak; /* weak references whose targets were white */
-	bool holds_grey; /* a hint to other CPUs: some of the above may be grey */
-	size_t work; /* done in this slice: see pace.c */
-	size_t debt; /* work owed for what it has allocated */
+	value *from, *to;              /* the grey words that are being scanned */
+	struct grey_run *runs;         /* more grey, not yet offered to other CPUs */
+	struct object *urgent;         /* grey objects to blacken first */
+	struct weak *weak;             /* weak references whose targets were white */
+	bool holds_grey;               /* a hint to other CPUs: some of the above may be grey */
+	size_t work;                   /* done in this slice: see pace.c */
+	size_t debt;                   /* work owed for what it has allocated */
 	unsigned index;
 };
 

@@ -13,14 +13,14 @@ struct grey_run {
 struct pin {
 	struct grey_run run;
 	size_t filled; /* bytes after the header */
-	u64 cycle; /* the last in which it was made or shaded; raw objects do not keep it up */
+	u64 cycle;     /* the last in which it was made or shaded; raw objects do not keep it up */
 	struct object object;
 };
 
 struct heap {
 	/* Written only with the world stopped. */
 	uintptr_t black, white; /* the windows of the new semispace and the old */
-	bool shared; /* there is more than one CPU */
+	bool shared;            /* there is more than one CPU */
 	const struct heap_client *client;
 	struct mutator *mutators[MAX_CPUS];
 	struct managed_type types[TYPE_LIMIT];

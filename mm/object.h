@@ -44,16 +44,16 @@ enum type {
 	TYPE_PLAIN = 0, /* @length values */
 	TYPE_VECTOR = TYPE_PLAIN,
 	TYPE_ANCHORED = 10, /* @length values; keeps alive the low object at @anchor, unless 0 */
-	TYPE_RAW = 12, /* @length bytes, padded to a whole word */
+	TYPE_RAW = 12,      /* @length bytes, padded to a whole word */
 	TYPE_FILLER = TYPE_RAW,
 	TYPE_MANAGED = 22, /* @length words, as its struct managed_type describes */
 	TYPE_WEAK = TYPE_MANAGED,
 	TYPE_LIMIT = 32,
 };
 
-#define HEADER_PINNED (1UL << 8) /* never moved: large, or low */
+#define HEADER_PINNED (1UL << 8)  /* never moved: large, or low */
 #define HEADER_CLIENT (1UL << 10) /* means nothing to mm */
-#define HEADER_LENGTH_SHIFT 16 /* bits 13 to 15 are 0, so a shift by 13 gives a fixnum */
+#define HEADER_LENGTH_SHIFT 16    /* bits 13 to 15 are 0, so a shift by 13 gives a fixnum */
 #define HEADER_ANCHOR_SHIFT 32
 #define HEADER_FORWARDED (1UL << 63)
 

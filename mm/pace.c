@@ -20,15 +20,15 @@
 /* ...or, in a small heap, this many bytes. */
 #define LEAST_SPAN (4 * MIB)
 
-#define GRACE_STEPS 4 /* each is 1/64 of the heap */
+#define GRACE_STEPS 4                /* each is 1/64 of the heap */
 #define REFILL_RESERVE (3 * MIB / 2) /* the most load that one CPU takes between polls */
 #define LEAST_STRIDE 256
 
 static struct {
 	size_t step; /* of grace; fixed at boot */
 
-	size_t load; /* added to by any CPU */
-	size_t work_done; /* likewise, in this cycle */
+	size_t load;         /* added to by any CPU */
+	size_t work_done;    /* likewise, in this cycle */
 	size_t load_at_flip; /* written with the world stopped */
 
 	/* Written by the CPU that finishes a cycle. */
@@ -153,7 +153,7 @@ static void judge_shortage(size_t live_load, size_t load)
 		ceiling += pace.step;
 		pace.graces++;
 		store_shared(&pace.shortage,
-		             pace.graces < GRACE_STEPS ? SHORTAGE_GRAVE : SHORTAGE_FATAL);
+			     pace.graces < GRACE_STEPS ? SHORTAGE_GRAVE : SHORTAGE_FATAL);
 	}
 	store_shared(&pace.ceiling, ceiling);
 }

@@ -22,9 +22,9 @@ static struct {
 	struct region *table;
 
 	struct lock lock; /* guards the rest; no other is taken under it */
-	u64 *new, *old; /* the semispaces: a bit for each region */
-	size_t cursor; /* no region from @first_small to here is free */
-	size_t end; /* none from here on has been used */
+	u64 *new, *old;   /* the semispaces: a bit for each region */
+	size_t cursor;    /* no region from @first_small to here is free */
+	size_t end;       /* none from here on has been used */
 	struct census census;
 } regions;
 
@@ -42,7 +42,8 @@ size_t regions_init(size_t size)
 	regions.count = count;
 	regions.maps = count * REGION_SIZE;
 	regions.first = round_up(tables, REGION_SIZE) / REGION_SIZE;
-	regions.first_small = size > 2 * LOW_WINDOW_SIZE ? LOW_RESERVE / REGION_SIZE : regions.first;
+	regions.first_small =
+		size > 2 * LOW_WINDOW_SIZE ? LOW_RESERVE / REGION_SIZE : regions.first;
 	regions.cursor = regions.first_small;
 	return (count - regions.first_small) * REGION_SIZE;
 }
@@ -221,7 +222,8 @@ const struct region *region_at(size_t offset)
 /* A region's maps lie together, and are cleared when it first needs one. */
 static u64 *maps_of(size_t offset)
 {
-	return black_address(regions.maps + offset / REGION_SIZE * WORD_MAPS * MAP_BYTES_PER_REGION);
+	return black_address(regions.maps +
+			     offset / REGION_SIZE * WORD_MAPS * MAP_BYTES_PER_REGION);
 }
 
 static u64 *map_word(enum word_map map, size_t offset)

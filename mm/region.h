@@ -11,7 +11,7 @@
 #define NO_REGION SIZE_MAX
 
 enum region_kind {
-	REGION_FRESH, /* small objects, made by processes */
+	REGION_FRESH,  /* small objects, made by processes */
 	REGION_COPIES, /* small objects, copied by the collector */
 	REGION_PINNED, /* pinned objects, one after another; the last may run on */
 };
@@ -32,7 +32,7 @@ struct region {
 struct census {
 	size_t fresh, copies;
 	size_t pinned; /* all of them */
-	size_t kept; /* the pinned ones that came over from the old semispace */
+	size_t kept;   /* the pinned ones that came over from the old semispace */
 };
 
 /* Returns the bytes that objects may occupy. */

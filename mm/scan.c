@@ -9,7 +9,7 @@
 #define HOOK_WORK 400
 
 static void blacken_managed(struct mutator *m, struct object *object,
-                            const struct managed_type *type)
+			    const struct managed_type *type)
 {
 	for (unsigned i = 0; i < type->traced; i++)
 		heap_load(m, &object->slot[i]);

@@ -23,9 +23,9 @@ void shade_pinned(struct mutator *m, struct object *object)
 	if (cycle == heap_figures.flips || !replace_shared(&pin->cycle, cycle, heap_figures.flips))
 		return;
 	pin->run = (struct grey_run){
-	        .next = m->runs,
-	        .start = &object->header,
-	        .end = object->slot + load_shared(&pin->filled) / WORD,
+		.next = m->runs,
+		.start = &object->header,
+		.end = object->slot + load_shared(&pin->filled) / WORD,
 	};
 	m->runs = &pin->run;
 	store_shared(&m->holds_grey, true);

@@ -26,9 +26,9 @@
 
 struct brood {
 	value header;
-	value parent; /* the brood in which this has a seat */
+	value parent;    /* the brood in which this has a seat */
 	wide flow, lent; /* as last reckoned, by anyone */
-	u32 owner; /* the id of the process whose offspring these are */
+	u32 owner;       /* the id of the process whose offspring these are */
 
 	/* Hints, written without the lock: see brood_raise_eagerness(). */
 	u16 eagerness, last_eagerness;
@@ -106,7 +106,7 @@ static wide refresh_flow(struct cpu *cpu, struct brood *brood)
 {
 	wide inherited = inheritance(load_object(cpu, &brood->parent));
 	wide flow = total_flow(wide_multiply(inherited, load_shared(&brood->scale)),
-	                       load_shared(&brood->lent));
+			       load_shared(&brood->lent));
 
 	store_shared(&brood->flow, flow);
 	return flow;
@@ -170,7 +170,8 @@ static void splice_ancestors(struct cpu *cpu, struct brood *brood)
 		if (is_spent) {
 			wide factor = wide_divide(parent->scale, wide_from(2UL * parent->seats));
 
-			store_shared(&brood->scale, max(wide_multiply(brood->scale, factor), LEAST_FLOW));
+			store_shared(&brood->scale,
+				     max(wide_multiply(brood->scale, factor), LEAST_FLOW));
 			store_shared(&brood->parent, load(cpu, &parent->parent));
 			brood->counted = parent->counted;
 			parent->seated = false;
@@ -188,16 +189,16 @@ static struct brood *brood_make(struct cpu *cpu, struct process *owner, struct b
 	struct brood *brood = heap_allocate(&cpu->heap, sizeof(*brood));
 
 	*brood = (struct brood){
-	        .header = MANAGED_HEADER(TYPE_BROOD, *brood),
-	        .parent = object_or_false(parent),
-	        .flow = owner->effort,
-	        .owner = owner->id,
-	        .scale = WIDE_ONE,
-	        .epoch = current_epoch(),
-	        .counted = current_epoch(),
-	        .has_owner = true,
-	        .owner_counted = true,
-	        .seated = true,
+		.header = MANAGED_HEADER(TYPE_BROOD, *brood),
+		.parent = object_or_false(parent),
+		.flow = owner->effort,
+		.owner = owner->id,
+		.scale = WIDE_ONE,
+		.epoch = current_epoch(),
+		.counted = current_epoch(),
+		.has_owner = true,
+		.owner_counted = true,
+		.seated = true,
 	};
 	store_shared(&owner->brood, object_or_false(brood));
 	return brood;

@@ -24,8 +24,8 @@ struct roster {
 enum yield_reason {
 	YIELD_OTHER,
 	YIELD_TICK,
-	YIELD_POKED, /* an idle CPU would like some work */
-	YIELD_HOLD, /* it is unwanted, and memory is short */
+	YIELD_POKED,    /* an idle CPU would like some work */
+	YIELD_HOLD,     /* it is unwanted, and memory is short */
 	YIELD_FOR_ROOM, /* it needs a cycle to make room */
 };
 
@@ -42,7 +42,7 @@ struct cpu {
 	struct mutator heap;
 	uintptr_t poll_limit; /* poll when the stack pointer is not above it; any CPU may trip it */
 	uintptr_t stack_limit; /* what @poll_limit is when not tripped */
-	u64 eager; /* so many of the next futures should be real from the start */
+	u64 eager;             /* so many of the next futures should be real from the start */
 	struct process *current;
 	uintptr_t client[8]; /* not traced, and dead between turns */
 	unsigned index;
@@ -56,7 +56,7 @@ struct cpu {
 
 	/* The clock. */
 	u64 tick_at, chores_at;
-	u64 alarm_at; /* NEVER once it has rung */
+	u64 alarm_at;   /* NEVER once it has rung */
 	bool rebalance; /* the next pick looks at every CPU's queue */
 
 	/* Work of its own; all are dropped by a flip. */

@@ -152,5 +152,5 @@ void deadlock_confirm(struct cpu *cpu)
 			return;
 	}
 	alert_root(cpu, memory_holds_any() && a_root_awaits_placeholder(cpu) ? ALERT_MEMORY
-	                                                                     : ALERT_DEADLOCK);
+									     : ALERT_DEADLOCK);
 }

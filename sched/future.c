@@ -4,7 +4,10 @@
 /* So many are woken at once. The rest of a long queue becomes a chore. */
 #define WAKE_AT_ONCE 4
 
-enum { BEFORE, AFTER }; /* a node's neighbours in a ring */
+enum {
+	BEFORE,
+	AFTER
+}; /* a node's neighbours in a ring */
 
 /* Joins two rings, either of which may be empty, and returns the front of the whole. */
 static struct tree_node *ring_append(struct tree_node *front, struct tree_node *back)
@@ -36,10 +39,10 @@ value future_make(struct cpu *cpu, enum sched_type type)
 	struct future *future = heap_allocate(&cpu->heap, sizeof(*future));
 
 	*future = (struct future){
-	        .header = MANAGED_HEADER(type, *future),
-	        .cell = FALSE,
-	        .process = FALSE,
-	        .borrowers = type == TYPE_FUTURE,
+		.header = MANAGED_HEADER(type, *future),
+		.cell = FALSE,
+		.process = FALSE,
+		.borrowers = type == TYPE_FUTURE,
 	};
 	return tagged(future, TAG_FUTURE);
 }
@@ -192,8 +195,8 @@ void future_join(struct cpu *cpu, struct process *process)
 	lend(cpu, process, future);
 	node->child[BEFORE] = node->child[AFTER] = node;
 	store_shared(&future->queue, process->lending == LENDS_EFFORT_AND_WANT
-	                                     ? ring_append(node, future->queue)
-	                                     : ring_append(future->queue, node));
+					     ? ring_append(node, future->queue)
+					     : ring_append(future->queue, node));
 	lock_release(&future->lock);
 	if (load_shared(&future->borrowers))
 		roster_add(cpu, process);
@@ -232,10 +235,10 @@ static bool future_shortcut(const void *object, value *instead)
 void future_define_types(void)
 {
 	const struct managed_type description = {
-	        .traced = 2,
-	        .reset_from = offsetof(struct future, wanted_by),
-	        .reset_to = sizeof(struct future),
-	        .shortcut = future_shortcut,
+		.traced = 2,
+		.reset_from = offsetof(struct future, wanted_by),
+		.reset_to = sizeof(struct future),
+		.shortcut = future_shortcut,
 	};
 
 	for (unsigned type = TYPE_FUTURE; type <= TYPE_SIGNAL; type++)

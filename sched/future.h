@@ -12,7 +12,7 @@
 
 enum future_state {
 	FUTURE_PENDING,
-	FUTURE_LAZY, /* call-by-need: the cell says what to evaluate */
+	FUTURE_LAZY,  /* call-by-need: the cell says what to evaluate */
 	FUTURE_VALUE, /* which may be another future */
 	FUTURE_ERROR,
 };
@@ -21,15 +21,15 @@ enum future_state {
 
 struct future {
 	value header;
-	value cell; /* written before the state changes */
+	value cell;    /* written before the state changes */
 	value process; /* a list, for a race; FALSE once the cell is written */
 	u8 state;
 	struct lock lock; /* guards all writes; taken before a brood's or a run queue's */
-	u16 borrowers; /* the processes that share what is lent */
+	u16 borrowers;    /* the processes that share what is lent */
 
 	/* Reset by a flip. */
-	u32 wanted_by; /* waiters that are themselves wanted */
-	wide lent; /* the sum of the waiters' efforts */
+	u32 wanted_by;           /* waiters that are themselves wanted */
+	wide lent;               /* the sum of the waiters' efforts */
 	struct tree_node *queue; /* a ring, through the child links of their nodes */
 };
 

@@ -90,7 +90,7 @@ void idle(struct cpu *cpu)
 		if (idle_is_active(cpu))
 			poke(cpu);
 		else if (heap_offer_work(&cpu->heap, false) || queue_any_runnable() ||
-		         heap_phase() != GC_RESTING)
+			 heap_phase() != GC_RESTING)
 			idle_kick();
 		arm(cpu, timer_next(cpu));
 		heap_leave(&cpu->heap);

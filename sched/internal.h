@@ -22,7 +22,7 @@ extern struct sched_roots sched_roots;
 extern struct cpu cpus[MAX_CPUS];
 extern unsigned cpu_count;
 
-#define for_each_cpu(each) for (struct cpu *(each) = cpus; (each) < cpus + cpu_count; (each)++)
+#define for_each_cpu(each) for (struct cpu * (each) = cpus; (each) < cpus + cpu_count; (each)++)
 
 static inline struct cpu *cpu_of(struct mutator *m)
 {

@@ -82,7 +82,7 @@ void lend_withdraw(struct process *process, struct future *future)
 {
 	store_shared(&future->lent, wide_subtract(future->lent, process->effort));
 	store_shared(&future->wanted_by,
-	             future->wanted_by - (process->lending == LENDS_EFFORT_AND_WANT));
+		     future->wanted_by - (process->lending == LENDS_EFFORT_AND_WANT));
 	store_shared(&process->lending, LENDS_NOTHING);
 }
 
@@ -105,7 +105,7 @@ void lend(struct cpu *cpu, struct process *process, struct future *future)
 	store_shared(&future->lent, wide_add(future->lent, standing.effort));
 
 	if (load_shared(&future->borrowers) && (was_wanted != (future->wanted_by > 0) ||
-	                                        wide_differ(before, future->lent, PROMPT_BITS)))
+						wide_differ(before, future->lent, PROMPT_BITS)))
 		lend_notify(cpu, future);
 }
 

@@ -124,7 +124,8 @@ static void tick(struct cpu *cpu, u64 now)
 
 static void help_collect(struct cpu *cpu, u64 now)
 {
-	if (!heap_slice_owed(&cpu->heap) && idle_spare_cpu(cpu) && heap_offer_work(&cpu->heap, false))
+	if (!heap_slice_owed(&cpu->heap) && idle_spare_cpu(cpu) &&
+	    heap_offer_work(&cpu->heap, false))
 		cpu->chores_at = now + HANDOVER_PERIOD;
 	else
 		collect_slice(cpu);

@@ -16,10 +16,10 @@
 #define REFUSALS_MAX 2
 
 static struct {
-	size_t total; /* load ever allocated by unwanted processes */
+	size_t total;             /* load ever allocated by unwanted processes */
 	size_t at_flip, measured; /* that total, at the last flip and at the last finished one */
-	bool pardon; /* nothing else can run, so the limit is lifted */
-	struct run_queue held; /* greatest effort first; dropped by a flip */
+	bool pardon;              /* nothing else can run, so the limit is lifted */
+	struct run_queue held;    /* greatest effort first; dropped by a flip */
 } speculation CACHE_ALIGNED;
 
 static size_t estimate(void)
@@ -81,7 +81,7 @@ bool memory_permits_turn(struct cpu *cpu)
 
 	/* The error most likely goes to the process that allocates fastest. */
 	enum shortage shortage =
-	        cpu->wanted && process->habits.hungry ? heap_take_shortage() : SHORTAGE_NONE;
+		cpu->wanted && process->habits.hungry ? heap_take_shortage() : SHORTAGE_NONE;
 
 	if (shortage != SHORTAGE_NONE) {
 		process->alert = shortage == SHORTAGE_FATAL ? ALERT_EXHAUSTED : ALERT_MEMORY;
@@ -160,7 +160,8 @@ void memory_release_if_wanted(struct cpu *cpu, struct process *process)
 
 	lock_acquire(&held->lock);
 
-	bool release = load_shared(&process->queue) == HELD_QUEUE + 1 && reckon(cpu, process).wanted;
+	bool release =
+		load_shared(&process->queue) == HELD_QUEUE + 1 && reckon(cpu, process).wanted;
 
 	if (release)
 		queue_unlink(held, process);

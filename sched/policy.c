@@ -17,6 +17,6 @@ static wide weigh_equally(const struct process *process)
 }
 
 const struct sched_policy sched_policies[] = {
-        [SCHED_EXPONENTIAL] = {.weigh = weigh_by_effort},
-        [SCHED_FAIR] = {.weigh = weigh_equally},
+	[SCHED_EXPONENTIAL] = {.weigh = weigh_by_effort},
+	[SCHED_FAIR] = {.weigh = weigh_equally},
 };

@@ -35,15 +35,15 @@ static struct process *process_make(struct cpu *cpu, unsigned kind, value state,
 	struct process *process = heap_allocate(&cpu->heap, sizeof(*process));
 
 	*process = (struct process){
-	        .header = MANAGED_HEADER(TYPE_PROCESS, *process),
-	        .state = state,
-	        .dynamic = FALSE,
-	        .future = future,
-	        .brood = FALSE,
-	        .awaited = FALSE,
-	        .visits = FALSE,
-	        .id = take_id(cpu),
-	        .kind = (u8)kind,
+		.header = MANAGED_HEADER(TYPE_PROCESS, *process),
+		.state = state,
+		.dynamic = FALSE,
+		.future = future,
+		.brood = FALSE,
+		.awaited = FALSE,
+		.visits = FALSE,
+		.id = take_id(cpu),
+		.kind = (u8)kind,
 	};
 	if (future == FALSE) {
 		process->future = future_make(cpu, TYPE_FUTURE);
@@ -209,11 +209,11 @@ static void process_blacken(struct mutator *m, void *object)
 void process_define_type(void)
 {
 	const struct managed_type description = {
-	        .traced = offsetof(struct process, visits) / WORD,
-	        .reset_from = offsetof(struct process, node.child),
-	        .reset_to = offsetof(struct process, status),
-	        .urgent = true,
-	        .blacken = process_blacken,
+		.traced = offsetof(struct process, visits) / WORD,
+		.reset_from = offsetof(struct process, node.child),
+		.reset_to = offsetof(struct process, status),
+		.urgent = true,
+		.blacken = process_blacken,
 	};
 
 	heap_define_type(TYPE_PROCESS, &description);

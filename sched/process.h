@@ -29,19 +29,19 @@ enum sched_type {
 	TYPE_SERIALIZER,
 
 	/* The rest have TAG_FUTURE. */
-	TYPE_FUTURE, /* written by one process */
-	TYPE_RACE, /* by the first of several */
+	TYPE_FUTURE,      /* written by one process */
+	TYPE_RACE,        /* by the first of several */
 	TYPE_PLACEHOLDER, /* by anyone, once */
-	TYPE_SIGNAL, /* by the kernel */
+	TYPE_SIGNAL,      /* by the kernel */
 };
 
 enum process_status {
 	PROCESS_RUNNING, /* or not yet started */
 	PROCESS_RUNNABLE,
-	PROCESS_WAITING, /* in the queue of the future @awaited */
+	PROCESS_WAITING,  /* in the queue of the future @awaited */
 	PROCESS_QUEUEING, /* to enter the serializer @awaited */
 	PROCESS_SLEEPING,
-	PROCESS_HELD, /* unwanted, while memory is short */
+	PROCESS_HELD,   /* unwanted, while memory is short */
 	PROCESS_PARKED, /* until the next flip */
 	PROCESS_FINISHED,
 };
@@ -62,10 +62,10 @@ enum lending {
 
 struct process {
 	value header;
-	value state; /* the client's: what to do next */
+	value state;   /* the client's: what to do next */
 	value dynamic; /* the client's: parameters, handlers, winders */
-	value future; /* once that is written, the collector may put its value here */
-	value brood; /* its own, once it has had offspring; before that, its parent's */
+	value future;  /* once that is written, the collector may put its value here */
+	value brood;   /* its own, once it has had offspring; before that, its parent's */
 	value awaited;
 	value visits; /* the innermost serializer that it is in or queueing for */
 
@@ -73,13 +73,13 @@ struct process {
 	wide effort; /* its own, as last reckoned: what it is queued by, or lends */
 	wide virtual_time;
 	u32 id;
-	u32 origin; /* the client's: where it was created */
+	u32 origin;            /* the client's: where it was created */
 	struct tree_node node; /* the key is a deadline, a time to wake or a ticket */
 
 	/* These, with the node's links, are reset by a flip. */
 	struct process *next_on_roster;
 	bool on_roster;
-	u8 queue; /* 1 + the index of the run queue that it is in */
+	u8 queue;   /* 1 + the index of the run queue that it is in */
 	u8 lending; /* enum lending: what it has added to @awaited */
 
 	u8 status;
@@ -89,11 +89,11 @@ struct process {
 
 	/* Written only by whoever runs, picks or blackens it. */
 	struct habits {
-		bool staggered : 1; /* one of a large brood, and has not yet run */
-		bool seasoned : 1; /* has run until a tick */
-		bool hungry : 1; /* allocated in its last turn */
-		bool oversize : 1; /* is held for one large request */
-		u8 refusals : 2; /* cycles that have failed to make room for that request */
+		bool staggered : 1;  /* one of a large brood, and has not yet run */
+		bool seasoned : 1;   /* has run until a tick */
+		bool hungry : 1;     /* allocated in its last turn */
+		bool oversize : 1;   /* is held for one large request */
+		u8 refusals : 2;     /* cycles that have failed to make room for that request */
 		u8 flips_inside : 2; /* successive flips that found it in a serializer */
 	} habits;
 };

@@ -181,7 +181,8 @@ struct process *queue_pick(struct cpu *cpu, bool *wanted)
 		struct standing standing = reckon(cpu, process);
 
 		/* It may be first only because it was queued when it was due more. */
-		if (standing.effort < process->effort && wide_differ(standing.effort, process->effort, 3)) {
+		if (standing.effort < process->effort &&
+		    wide_differ(standing.effort, process->effort, 3)) {
 			queue_add(cpu, process, 0);
 			continue;
 		}

@@ -20,7 +20,7 @@
 
 static struct {
 	/* Any CPU sets these. */
-	bool wanted; /* somebody waits for a cycle to begin */
+	bool wanted;  /* somebody waits for a cycle to begin */
 	bool stirred; /* a process has run since the last flip, and may have dropped another */
 	u64 patience; /* the least time between cycles that only the clock asks for */
 
@@ -143,10 +143,10 @@ static void finished(struct mutator *m)
 }
 
 const struct heap_client sched_heap_client = {
-        .interrupt = interrupt,
-        .work_offered = work_offered,
-        .flipped = flipped,
-        .marked = marked,
-        .stopped = stopped,
-        .finished = finished,
+	.interrupt = interrupt,
+	.work_offered = work_offered,
+	.flipped = flipped,
+	.marked = marked,
+	.stopped = stopped,
+	.finished = finished,
 };

@@ -12,7 +12,7 @@ enum sched_policy_id {
 /* Set before sched_init(). */
 struct sched_options {
 	enum sched_policy_id policy;
-	bool reclaim; /* if not, every unfinished process is kept */
+	bool reclaim;         /* if not, every unfinished process is kept */
 	unsigned speculation; /* the per cent of what fits that unwanted processes may fill */
 };
 

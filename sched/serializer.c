@@ -12,7 +12,7 @@
 #define FLIPS_INSIDE_MAX 2
 
 static struct {
-	struct lock lock; /* taken after a serializer's */
+	struct lock lock;         /* taken after a serializer's */
 	struct serializer *first; /* dropped by a flip */
 } stalled;
 
@@ -20,11 +20,12 @@ value serializer_make(struct cpu *cpu)
 {
 	struct serializer *serializer = heap_allocate(&cpu->heap, sizeof(*serializer));
 
-	*serializer = (struct serializer){.entry = {
-	                                          .header = MANAGED_HEADER(TYPE_SERIALIZER, *serializer),
-	                                          .cell = FALSE,
-	                                          .process = FALSE,
-	                                  }};
+	*serializer =
+		(struct serializer){.entry = {
+					    .header = MANAGED_HEADER(TYPE_SERIALIZER, *serializer),
+					    .cell = FALSE,
+					    .process = FALSE,
+				    }};
 	return object_or_false(serializer);
 }
 
@@ -41,20 +42,20 @@ unsigned serializer_depth(struct cpu *cpu)
 }
 
 static struct visit *visit_begin(struct cpu *cpu, struct process *process,
-                                 struct serializer *serializer, bool crowd)
+				 struct serializer *serializer, bool crowd)
 {
 	struct visit *outer = innermost(cpu, process);
 	struct visit *visit = heap_allocate(&cpu->heap, sizeof(*visit));
 
 	*visit = (struct visit){
-	        .header = MANAGED_HEADER(TYPE_VISIT, *visit),
-	        .serializer = object_or_false(serializer),
-	        .process = object_or_false(process),
-	        .outer = object_or_false(outer),
-	        .next = FALSE,
-	        .previous = FALSE,
-	        .depth = outer ? outer->depth + 1 : 1,
-	        .crowd = crowd,
+		.header = MANAGED_HEADER(TYPE_VISIT, *visit),
+		.serializer = object_or_false(serializer),
+		.process = object_or_false(process),
+		.outer = object_or_false(outer),
+		.next = FALSE,
+		.previous = FALSE,
+		.depth = outer ? outer->depth + 1 : 1,
+		.crowd = crowd,
 	};
 	store_shared(&process->visits, object_or_false(visit));
 	return visit;
@@ -90,7 +91,8 @@ static void come_out(struct cpu *cpu, struct serializer *serializer, struct visi
 	struct visit *next = load_object(cpu, &visit->next);
 	struct visit *previous = load_object(cpu, &visit->previous);
 
-	store_shared(previous ? &previous->next : &serializer->entry.process, object_or_false(next));
+	store_shared(previous ? &previous->next : &serializer->entry.process,
+		     object_or_false(next));
 	if (next)
 		store_shared(&next->previous, object_or_false(previous));
 	count_inside(serializer, serializer->inside - 1);
@@ -164,7 +166,8 @@ static bool must_sit_out(struct cpu *cpu)
 {
 	struct process *process = cpu->current;
 
-	return process->habits.flips_inside >= FLIPS_INSIDE_MAX && !is_in_serializer(cpu, process) &&
+	return process->habits.flips_inside >= FLIPS_INSIDE_MAX &&
+	       !is_in_serializer(cpu, process) &&
 	       (heap_phase() == GC_RESTING || heap_options.stress) && !reckon(cpu, process).wanted;
 }
 
@@ -295,9 +298,9 @@ void serializer_flipped(void)
 void serializer_define_types(void)
 {
 	const struct managed_type serializer = {
-	        .traced = 2,
-	        .reset_from = offsetof(struct future, wanted_by),
-	        .reset_to = offsetof(struct serializer, alone),
+		.traced = 2,
+		.reset_from = offsetof(struct future, wanted_by),
+		.reset_to = offsetof(struct serializer, alone),
 	};
 	const struct managed_type visit = {.traced = offsetof(struct visit, previous) / WORD};
 

@@ -27,9 +27,9 @@ struct visit {
 	value header;
 	value serializer;
 	value process;
-	value outer; /* the process's visit before this one */
+	value outer;          /* the process's visit before this one */
 	value next, previous; /* the others inside */
-	u32 depth; /* 1 for a process's outermost */
+	u32 depth;            /* 1 for a process's outermost */
 	bool crowd;
 	bool inside;
 };

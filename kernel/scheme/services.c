@@ -55,9 +55,10 @@ value scheme_statistics(struct cpu *cpu)
 
 		for (size_t at = 0; one->name[at]; at++)
 			((u32 *)name->slot)[at] = (u8)one->name[at];
-		list = heap_cons(&cpu->heap,
-				 heap_cons(&cpu->heap, tagged(name, TAG_OBJECT), fixnum((s64)one->number)),
-				 list);
+		list = heap_cons(
+			&cpu->heap,
+			heap_cons(&cpu->heap, tagged(name, TAG_OBJECT), fixnum((s64)one->number)),
+			list);
 	}
 	return list;
 }
