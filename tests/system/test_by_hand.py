@@ -116,3 +116,12 @@ def test_panic_stays_on_the_screen(tmp_path):
         pc.serial.expect("panic: this machine has no ACPI tables")
         pc.serial.expect(r"kernel_main\+")
         pc.expect_on_screen("on CPU 0:")
+
+
+def test_an_nmi_stops_a_busy_machine(tmp_path):
+    (tmp_path / "p.scm").write_text('(display "ready") (let spin () (spin))')
+    with computer(tmp_path, "-kernel", BUILD / "beaver.elf", "-initrd", tmp_path / "p.scm") as pc:
+        pc.serial.expect("ready")
+        pc.ask("inject-nmi")
+        pc.serial.expect("panic: non-maskable interrupt")
+        pc.serial.expect(r"CPU \d was")
