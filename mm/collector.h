@@ -55,6 +55,9 @@ void heap_leave(struct mutator *m);
 void heap_request_stop(void);
 bool heap_stop_requested(void);
 
+/* Returns, to one caller only, when every other CPU has left. None can enter again. */
+void heap_stop_for_good(struct mutator *m);
+
 /* ---- The cycle: collect.c ---- */
 
 enum gc_phase {
@@ -83,6 +86,9 @@ static inline enum gc_phase heap_phase(void)
 {
 	return load_shared(&heap_figures.phase);
 }
+
+/* The bytes of the regions in either semispace. */
+size_t heap_occupied(void);
 
 /* Begins a cycle at the next stop, unless one is under way. */
 void heap_request_flip(void);

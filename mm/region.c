@@ -26,6 +26,7 @@ static struct {
 	size_t cursor;    /* no region from @first_small to here is free */
 	size_t end;       /* none from here on has been used */
 	struct census census;
+	size_t old_count; /* regions in the old semispace */
 } regions;
 
 size_t regions_init(size_t size)
@@ -188,6 +189,7 @@ void regions_flip(void)
 
 	regions.old = regions.new;
 	regions.new = empty;
+	regions.old_count = regions.census.fresh + regions.census.copies + regions.census.pinned;
 	regions.census = (struct census){0};
 }
 
@@ -196,6 +198,7 @@ void regions_release_old(void)
 	lock_acquire(&regions.lock);
 	memset(regions.old, 0, round_up(regions.end, 64) / 8);
 	regions.cursor = regions.first_small;
+	regions.old_count = 0;
 	lock_release(&regions.lock);
 }
 
@@ -207,6 +210,17 @@ struct census regions_census(void)
 
 	lock_release(&regions.lock);
 	return census;
+}
+
+size_t heap_occupied(void)
+{
+	lock_acquire(&regions.lock);
+
+	struct census new = regions.census;
+	size_t only_old = excess(regions.old_count, new.kept);
+
+	lock_release(&regions.lock);
+	return (new.fresh + new.copies + new.pinned + only_old) * REGION_SIZE;
 }
 
 size_t regions_end(void)

@@ -49,3 +49,18 @@ bool heap_stop_requested(void)
 {
 	return load_shared(&gate) & STOPPING;
 }
+
+/* The caller stays inside, so there is no last one out. */
+void heap_stop_for_good(struct mutator *m)
+{
+	static bool claimed;
+
+	if (swap_shared(&claimed, true)) {
+		heap_leave(m);
+		for (;;)
+			machine_halt();
+	}
+	heap_request_stop();
+	for (unsigned turns = 0; load_shared(&gate) != (STOPPING | 1); turns++)
+		machine_relax(turns);
+}

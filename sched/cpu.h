@@ -69,6 +69,7 @@ struct cpu {
 	u32 next_id;
 	size_t speculated; /* load not yet added to the total */
 	struct counters counters;
+	struct trace_ring *trace; /* NULL unless events are being traced */
 
 	/* Other CPUs use these. */
 	struct run_queue queue CACHE_ALIGNED;

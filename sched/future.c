@@ -206,6 +206,7 @@ void future_wait(struct cpu *cpu, value future)
 {
 	struct process *process = turn_end(cpu);
 
+	TRACE(cpu, await, process, future);
 	store_shared(&process->awaited, future);
 	store_shared(&process->status, PROCESS_WAITING);
 	future_join(cpu, process);

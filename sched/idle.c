@@ -93,6 +93,7 @@ void idle(struct cpu *cpu)
 			 heap_phase() != GC_RESTING)
 			idle_kick();
 		arm(cpu, timer_next(cpu));
+		TRACE(cpu, idle);
 		heap_leave(&cpu->heap);
 		machine_halt();
 		heap_enter();

@@ -4,6 +4,7 @@
 #include "mm/collector.h"
 #include "sched/sched.h"
 #include "sched/serializer.h"
+#include "sched/trace.h"
 
 /* How long a process runs before the others are considered. */
 #define TICK (2 * MILLISECOND)
@@ -177,9 +178,9 @@ void signal_fire(struct cpu *cpu, value *slot);
 
 /* statistics.c */
 struct counters sched_counters(void);
-void pause_record(u64 duration);
+void pause_record(struct cpu *cpu, u64 duration);
 void pause_begin(u64 now);
-void pause_end(void);
+void pause_end(struct cpu *cpu);
 void statistics_flipped(void);
 u64 statistics_marked(void);
 

@@ -96,6 +96,7 @@ void lend(struct cpu *cpu, struct process *process, struct future *future)
 	struct standing standing = reckon(cpu, process);
 	wide before = future->lent;
 	bool was_wanted = future->wanted_by;
+	bool revised = !process->lending || process->effort != standing.effort;
 
 	if (process->lending)
 		lend_withdraw(process, future);
@@ -104,8 +105,11 @@ void lend(struct cpu *cpu, struct process *process, struct future *future)
 	store_shared(&future->wanted_by, future->wanted_by + standing.wanted);
 	store_shared(&future->lent, wide_add(future->lent, standing.effort));
 
-	if (load_shared(&future->borrowers) && (was_wanted != (future->wanted_by > 0) ||
-						wide_differ(before, future->lent, PROMPT_BITS)))
+	if (!load_shared(&future->borrowers))
+		return;
+	if (revised)
+		TRACE(cpu, loan, process, future);
+	if (was_wanted != (future->wanted_by > 0) || wide_differ(before, future->lent, PROMPT_BITS))
 		lend_notify(cpu, future);
 }
 

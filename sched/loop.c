@@ -72,9 +72,10 @@ static bool timed_slice(struct cpu *cpu)
 	u64 duration = machine_now() - start;
 
 	tally(&cpu->counters.collecting_time, duration);
+	TRACE(cpu, slice, start, duration);
 	discount(cpu, duration);
 	if (cpu->busy)
-		pause_record(duration);
+		pause_record(cpu, duration);
 	cpu->chores_at = start + duration + max(duration, LEAST_RESPITE);
 	return progress;
 }
@@ -184,6 +185,7 @@ struct process *turn_end(struct cpu *cpu)
 	struct process *process = cpu->current;
 
 	queue_charge(cpu);
+	TRACE(cpu, turn);
 	memory_charge(cpu);
 	cpu->current = NULL;
 	return process;
@@ -204,7 +206,7 @@ static void run(struct cpu *cpu, struct process *process, bool wanted)
 		attend(cpu);
 	}
 	if (wanted) {
-		pause_end();
+		pause_end(cpu);
 		memory_end_pardon();
 	}
 	reclaim_note_turn();

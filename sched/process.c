@@ -60,6 +60,7 @@ struct process *process_create_root(struct cpu *cpu, unsigned kind, value state)
 	root->is_root = true;
 	sched_roots.process = object_or_false(root);
 	queue_add(cpu, root, 0);
+	TRACE(cpu, spawn, NULL, root);
 	return root;
 }
 
@@ -97,6 +98,7 @@ void process_start(struct cpu *cpu, struct process *child)
 		cpu->eager = brood_eagerness(cpu, cpu->current);
 	}
 	queue_add(cpu, child, cpu->virtual_time);
+	TRACE(cpu, spawn, cpu->current, child);
 	idle_kick();
 }
 
@@ -120,6 +122,7 @@ void process_promote(struct cpu *cpu, struct process *child)
 	cpu->yield = reason;
 	store_shared(&cpu->barren, false);
 	tally(&cpu->counters.promotions, 1);
+	TRACE(cpu, spawn, parent, child);
 }
 
 void process_wake(struct cpu *cpu, struct process *process)
@@ -154,7 +157,10 @@ void process_yield(struct cpu *cpu)
 /* ENDS THE TURN. The process is in no queue, so only being blackened can restart it. */
 void process_park(struct cpu *cpu)
 {
-	store_shared(&turn_end(cpu)->status, PROCESS_PARKED);
+	struct process *process = turn_end(cpu);
+
+	TRACE(cpu, wait, process, WAITS_FOR_FLIP);
+	store_shared(&process->status, PROCESS_PARKED);
 	reclaim_want_cycle(cpu);
 }
 
@@ -174,6 +180,7 @@ void process_finish(struct cpu *cpu, value result, bool raised)
 
 	/* Whoever sees the value must also see one process fewer. */
 	tally(&cpu->counters.finished, 1);
+	TRACE(cpu, finish, process, raised);
 	if (tag_of(future) == TAG_FUTURE)
 		future_finish(cpu, future, result, raised);
 }
@@ -187,6 +194,7 @@ static void process_blacken(struct mutator *m, void *object)
 	if (process->status == PROCESS_FINISHED)
 		return;
 	tally(&cpu->counters.survivors, 1);
+	TRACE(cpu, survivor, process);
 	brood_count(cpu, process);
 	serializer_note_flip(cpu, process);
 	switch (process->status) {

@@ -100,7 +100,7 @@ static void flipped(struct mutator *m)
 {
 	struct counters counters = sched_counters();
 
-	(void)m;
+	TRACE(cpu_of(m), flip);
 	for_each_cpu(cpu) {
 		cpu->queue.tree = cpu->timers = (struct tree){0};
 		store_shared(&cpu->queue.head, 0);
@@ -121,9 +121,10 @@ static void flipped(struct mutator *m)
 
 static void marked(struct mutator *m)
 {
-	bool fruitful = statistics_marked();
+	u64 dead = statistics_marked();
 
-	cycles.patience = fruitful ? LEAST_PATIENCE : min(2 * cycles.patience, MOST_PATIENCE);
+	TRACE(cpu_of(m), marked, dead);
+	cycles.patience = dead ? LEAST_PATIENCE : min(2 * cycles.patience, MOST_PATIENCE);
 	deadlock_find_ring(cpu_of(m));
 }
 
@@ -136,6 +137,7 @@ static void finished(struct mutator *m)
 {
 	store_shared(&cycles.cost, sched_counters().collecting_time - cycles.collecting_at_flip);
 	store_shared(&cycles.finished_at, machine_now());
+	TRACE(cpu_of(m), swept);
 	memory_measured();
 	signal_fire(cpu_of(m), &sched_roots.this_cycle);
 	cpu_of(m)->rebalance = true; /* processes may have been blocked in halted CPUs' queues */

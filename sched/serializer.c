@@ -217,6 +217,7 @@ void serializer_wait(struct cpu *cpu, value reference, bool crowd)
 
 	struct process *process = turn_end(cpu);
 
+	TRACE(cpu, wait, process, WAITS_FOR_SERIALIZER);
 	store_shared(&process->awaited, reference);
 	store_shared(&process->status, PROCESS_QUEUEING);
 	lock_acquire(&serializer->entry.lock);

@@ -48,8 +48,9 @@ u64 statistics_marked(void)
 	return dead;
 }
 
-void pause_record(u64 duration)
+void pause_record(struct cpu *cpu, u64 duration)
 {
+	TRACE(cpu, pause, duration);
 	for (u64 old; duration > (old = load_shared(&max_pause));)
 		replace_shared(&max_pause, old, duration);
 }
@@ -60,7 +61,7 @@ void pause_begin(u64 now)
 }
 
 /* A wanted process is about to run. */
-void pause_end(void)
+void pause_end(struct cpu *cpu)
 {
 	if (likely(!load_shared(&paused_at)) || heap_stop_requested())
 		return;
@@ -68,7 +69,7 @@ void pause_end(void)
 	u64 since = swap_shared(&paused_at, 0);
 
 	if (since)
-		pause_record(excess(machine_now(), since));
+		pause_record(cpu, excess(machine_now(), since));
 }
 
 struct statistics sched_statistics(void)

@@ -1,0 +1,105 @@
+/*
+ * Tracing (docs/tracing.md). Each CPU records events in a ring of its own, and
+ * passes them to a sink in batches. It never waits: an event that finds the ring
+ * full is counted as lost. With tracing off, a tracepoint is one test of cpu->trace.
+ */
+#pragma once
+
+#include "sched/future.h"
+#include "sched/sched.h"
+
+#define TRACE(cpu, point, ...)                                                                     \
+	(unlikely((cpu)->trace) ? trace_##point(cpu, ##__VA_ARGS__) : (void)0)
+
+/* scripts/launcher/events.py has the same numbers. Beside each: its @detail; its @words. */
+enum trace_kind {
+	TRACE_TURN,      /* at its end; wanted ns, unwanted ns, effort */
+	TRACE_SPAWN,     /* enum trace_birth; parent, origin, effort */
+	TRACE_FINISH,    /* whether it raised */
+	TRACE_WAIT,      /* enum trace_reason */
+	TRACE_LOAN,      /* the first borrower, how many share the loan, effort */
+	TRACE_SLICE,     /* at its end; ns */
+	TRACE_PAUSE,     /* at its end; ns */
+	TRACE_FLIP,      /* the cycle's number */
+	TRACE_SURVIVORS, /* how many; up to TRACE_SURVIVORS_MAX ids; @process is the cycle */
+	TRACE_MARKED,    /* the cycle's number, processes reclaimed */
+	TRACE_SWEPT,     /* the cycle's number, live bytes */
+	TRACE_HEAP,      /* bytes occupied */
+	TRACE_LOST,      /* how many, since the last of these on this CPU */
+};
+
+enum trace_birth {
+	BORN_STARTED,
+	BORN_PROMOTED,
+	BORN_ROOT,
+};
+
+enum trace_reason {
+	WAITS_FOR_SERIALIZER,
+	WAITS_FOR_FUTURE,
+	WAITS_FOR_RACE,
+	WAITS_FOR_PLACEHOLDER,
+	WAITS_FOR_SIGNAL,
+	WAITS_FOR_TIME,
+	WAITS_FOR_MEMORY,
+	WAITS_FOR_FLIP,
+};
+
+#define TRACE_SURVIVORS_MAX 6
+
+struct trace_event {
+	u64 time;
+	u32 process;
+	u8 kind, cpu;
+	u16 detail;
+	union {
+		u64 words[3];
+		u32 ids[TRACE_SURVIVORS_MAX];
+	};
+};
+
+/* A power of two, and several times what a CPU records between two chances to send. */
+#define TRACE_RING_EVENTS 2048U
+
+/* The most that the sink is given at once. */
+#define TRACE_BATCH 256U
+
+/* Only its CPU uses it, unless the world is stopped. */
+struct trace_ring {
+	u64 recorded, sent;             /* events, ever */
+	u64 lost;                       /* since the last TRACE_LOST */
+	u64 wanted_time, unwanted_time; /* the CPU's counters at the end of its last turn */
+	u64 sample_at, send_at;
+	struct trace_event events[TRACE_RING_EVENTS];
+} CACHE_ALIGNED;
+
+/* Takes all of the events or none, in bounded time. Any CPU may call it. */
+typedef bool trace_sink(const struct trace_event *events, unsigned count);
+
+/* Before sched_init(). @rings is zeroed, one for each CPU. Events past @limit are lost. */
+void trace_start(struct trace_ring *rings, trace_sink *sink, u64 limit);
+
+/*
+ * For the process that ends the run. It stops every other CPU for good, so that the
+ * counters are final, and sends what is left in the rings.
+ */
+void trace_stop(struct cpu *cpu);
+
+/* ---- Tracepoints, for TRACE(). These may send, so no lock may be held. ---- */
+
+void trace_turn(struct cpu *cpu); /* the current process has just been charged */
+void trace_spawn(struct cpu *cpu, const struct process *parent, const struct process *child);
+void trace_slice(struct cpu *cpu, u64 start, u64 duration);
+void trace_idle(struct cpu *cpu);
+
+/* ---- These only record. ---- */
+
+void trace_finish(struct cpu *cpu, const struct process *process, bool raised);
+void trace_wait(struct cpu *cpu, const struct process *process, enum trace_reason reason);
+void trace_await(struct cpu *cpu, const struct process *process, value future);
+void trace_loan(struct cpu *cpu, const struct process *lender, struct future *locked);
+void trace_pause(struct cpu *cpu, u64 duration);
+void trace_flip(struct cpu *cpu);
+void trace_survivor(struct cpu *cpu, const struct process *process);
+void trace_marked(struct cpu *cpu, u64 reclaimed);
+void trace_swept(struct cpu *cpu);
