@@ -20,12 +20,12 @@
 /* ...or, in a small heap, this many bytes. */
 #define LEAST_SPAN (4 * MIB)
 
-#define GRACE_STEPS 4                /* each is 1/64 of the heap */
+#define GRACE_STEPS 8
 #define REFILL_RESERVE (3 * MIB / 2) /* the most load that one CPU takes between polls */
 #define LEAST_STRIDE 256
 
 static struct {
-	size_t step; /* of grace; fixed at boot */
+	size_t usual_ceiling, step, last_ceiling; /* fixed at boot */
 
 	size_t load;         /* added to by any CPU */
 	size_t work_done;    /* likewise, in this cycle */
@@ -34,8 +34,8 @@ static struct {
 	/* Written by the CPU that finishes a cycle. */
 	size_t ceiling;
 	size_t flip_at;
-	unsigned graces;
 	enum shortage shortage;
+	bool reported; /* a shortage has been taken since the last cycle ended */
 } pace CACHE_ALIGNED;
 
 void pace_init(size_t capacity)
@@ -43,9 +43,11 @@ void pace_init(size_t capacity)
 	size_t cpus = machine_cpu_count();
 	size_t margin = (16 + 4 * cpus) * REGION_SIZE + min(cpus * REFILL_RESERVE, capacity / 8);
 	size_t usable = capacity - min(margin, capacity * 3 / 4);
+	size_t reserve = max(usable / 16, min(usable / 4, 6 * MIB));
 
-	pace.step = usable / 64;
-	pace.ceiling = usable - GRACE_STEPS * pace.step;
+	pace.step = reserve / GRACE_STEPS;
+	pace.last_ceiling = usable - pace.step;
+	pace.ceiling = pace.usual_ceiling = usable - reserve;
 	pace.flip_at = min(heap_small_load(LEAST_SPAN), pace.ceiling / 4);
 	heap_figures.fits = pace.ceiling / 8 * 7;
 }
@@ -135,27 +137,32 @@ void pace_flip(void)
 	pace.work_done = 0;
 }
 
-/* Once the first error has been raised, the next waits until its grace is half used up. */
+/*
+ * A shortage opens a step of the reserve above what may be live, so that a handler
+ * can run. The next is declared only when that step is all but live as well,
+ * and not by the first cycle to end: that may have begun before the handler ran.
+ */
 static void judge_shortage(size_t live_load, size_t load)
 {
-	size_t ceiling = pace.ceiling;
 	size_t buffers = heap_small_load(REGION_SIZE) * (machine_cpu_count() + 1);
+	size_t needed = live_load + buffers;
+	bool handling = swap_shared(&pace.reported, false);
 
-	if (live_load + buffers <= heap_figures.fits) {
-		if (load <= heap_figures.fits) {
-			ceiling -= pace.graces * pace.step;
-			pace.graces = 0;
-		}
+	if (needed <= heap_figures.fits) {
+		if (load <= heap_figures.fits)
+			store_shared(&pace.ceiling, pace.usual_ceiling);
 		store_shared(&pace.shortage, SHORTAGE_NONE);
-	} else if (!pace.graces || live_load + buffers + pace.step / 2 > ceiling) {
-		if (pace.graces == GRACE_STEPS)
+	} else if (pace.ceiling == pace.usual_ceiling || needed + pace.step / 4 > pace.ceiling) {
+		size_t ceiling = max(pace.ceiling, load + buffers) + pace.step;
+
+		if (pace.ceiling > pace.last_ceiling)
 			panic("out of memory, with no room left to report it");
-		ceiling += pace.step;
-		pace.graces++;
-		store_shared(&pace.shortage,
-			     pace.graces < GRACE_STEPS ? SHORTAGE_GRAVE : SHORTAGE_FATAL);
+		store_shared(&pace.ceiling, ceiling);
+		if (ceiling > pace.last_ceiling)
+			store_shared(&pace.shortage, SHORTAGE_FATAL);
+		else if (!handling)
+			store_shared(&pace.shortage, SHORTAGE_GRAVE);
 	}
-	store_shared(&pace.ceiling, ceiling);
 }
 
 void pace_finish(size_t live_load)
@@ -173,5 +180,6 @@ enum shortage heap_take_shortage(void)
 {
 	if (load_shared(&pace.shortage) == SHORTAGE_NONE)
 		return SHORTAGE_NONE;
+	store_shared(&pace.reported, true);
 	return swap_shared(&pace.shortage, SHORTAGE_NONE);
 }

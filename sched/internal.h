@@ -121,6 +121,7 @@ void turn_begin(struct cpu *cpu, struct process *process, bool wanted);
 struct process *turn_end(struct cpu *cpu);
 
 /* memory.c */
+bool memory_alert(struct process *process);
 bool memory_permits_turn(struct cpu *cpu);
 bool memory_must_hold(const struct process *process);
 void memory_charge(struct cpu *cpu);
@@ -177,6 +178,7 @@ void signal_deliver_event(struct cpu *cpu);
 void signal_fire(struct cpu *cpu, value *slot);
 
 /* statistics.c */
+u64 process_total(void);
 struct counters sched_counters(void);
 void pause_record(struct cpu *cpu, u64 duration);
 void pause_begin(u64 now);

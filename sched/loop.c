@@ -208,6 +208,8 @@ static void run(struct cpu *cpu, struct process *process, bool wanted)
 	if (wanted) {
 		pause_end(cpu);
 		memory_end_pardon();
+		if (!process->alert)
+			memory_alert(process);
 	}
 	reclaim_note_turn();
 	tally(&cpu->counters.turns, 1);

@@ -67,6 +67,16 @@ void memory_charge(struct cpu *cpu)
 	cpu->allocated_at_charge = allocated;
 }
 
+/* Gives the wanted @process any memory error that is due: so it goes to one that allocates. */
+bool memory_alert(struct process *process)
+{
+	enum shortage shortage = process->habits.hungry ? heap_take_shortage() : SHORTAGE_NONE;
+
+	if (shortage != SHORTAGE_NONE)
+		process->alert = shortage == SHORTAGE_FATAL ? ALERT_EXHAUSTED : ALERT_MEMORY;
+	return shortage != SHORTAGE_NONE;
+}
+
 /* Whether the current process may go on. If not, it has an alert or a reason to yield. */
 bool memory_permits_turn(struct cpu *cpu)
 {
@@ -79,14 +89,8 @@ bool memory_permits_turn(struct cpu *cpu)
 		return false;
 	}
 
-	/* The error most likely goes to the process that allocates fastest. */
-	enum shortage shortage =
-		cpu->wanted && process->habits.hungry ? heap_take_shortage() : SHORTAGE_NONE;
-
-	if (shortage != SHORTAGE_NONE) {
-		process->alert = shortage == SHORTAGE_FATAL ? ALERT_EXHAUSTED : ALERT_MEMORY;
+	if (cpu->wanted && memory_alert(process))
 		return false;
-	}
 	if (heap_flip_due() || memory_wants_cycle())
 		reclaim_consider();
 	return !heap_blocks_processes() && !heap_stop_requested();

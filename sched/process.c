@@ -53,6 +53,12 @@ static struct process *process_make(struct cpu *cpu, unsigned kind, value state,
 	return process;
 }
 
+static void count_proxy(struct cpu *cpu, const struct process *process, int change)
+{
+	if (process->is_proxy)
+		store_shared(&cpu->proxies, cpu->proxies + change);
+}
+
 struct process *process_create_root(struct cpu *cpu, unsigned kind, value state)
 {
 	struct process *root = process_make(cpu, kind, state, FALSE);
@@ -77,8 +83,11 @@ struct process *process_create(struct cpu *cpu, unsigned kind, value state, valu
 		serializer_keep(cpu, child);
 
 	/* The collector may have left only the value of a race that is over. */
-	if (tag_of(future) == TAG_FUTURE)
+	if (tag_of(future) == TAG_FUTURE) {
+		child->is_proxy = type_of(future) == TYPE_FUTURE;
+		count_proxy(cpu, child, 1);
 		future_add_process(cpu, future, child);
+	}
 	return child;
 }
 
@@ -181,6 +190,7 @@ void process_finish(struct cpu *cpu, value result, bool raised)
 	/* Whoever sees the value must also see one process fewer. */
 	tally(&cpu->counters.finished, 1);
 	TRACE(cpu, finish, process, raised);
+	count_proxy(cpu, process, -1);
 	if (tag_of(future) == TAG_FUTURE)
 		future_finish(cpu, future, result, raised);
 }
@@ -195,6 +205,7 @@ static void process_blacken(struct mutator *m, void *object)
 		return;
 	tally(&cpu->counters.survivors, 1);
 	TRACE(cpu, survivor, process);
+	count_proxy(cpu, process, 1);
 	brood_count(cpu, process);
 	serializer_note_flip(cpu, process);
 	switch (process->status) {

@@ -85,7 +85,8 @@ struct process {
 	u8 status;
 	u8 kind;
 	u8 alert;
-	bool is_root; /* the root process, or spawned: always wanted */
+	bool is_root : 1;  /* the root process, or spawned: always wanted */
+	bool is_proxy : 1; /* only goes on with a by-need argument for the process that forced it */
 
 	/* Written only by whoever runs, picks or blackens it. */
 	struct habits {

@@ -62,7 +62,7 @@ static u64 cycle_due_at(void)
 		return NEVER;
 	if (heap_options.stress)
 		return finished_at + STRESS_RESPITE;
-	if (sched_process_count() == 1 || !(sched_options.reclaim || memory_holds_any()))
+	if (process_total() == 1 || !(sched_options.reclaim || memory_holds_any()))
 		return NEVER;
 	if (sched_counters().unwanted_time - cycles.unwanted_at_flip >= WASTE_FACTOR * cost)
 		return finished_at + load_shared(&cycles.patience);

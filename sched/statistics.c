@@ -22,7 +22,7 @@ struct counters sched_counters(void)
 }
 
 /* Endings are read first, so none is counted without its beginning. */
-u64 sched_process_count(void)
+u64 process_total(void)
 {
 	u64 count = -reclaimed;
 
@@ -33,9 +33,21 @@ u64 sched_process_count(void)
 	return count;
 }
 
+/* No program made the proxies, so none is to see them. */
+u64 sched_process_count(void)
+{
+	s64 count = (s64)process_total();
+
+	for_each_cpu(cpu)
+		count -= load_shared(&cpu->proxies);
+	return count > 1 ? (u64)count : 1;
+}
+
 void statistics_flipped(void)
 {
-	processes_at_flip = sched_process_count();
+	for_each_cpu(cpu)
+		cpu->proxies = 0;
+	processes_at_flip = process_total();
 	survivors_at_flip = sched_counters().survivors;
 }
 
