@@ -4,6 +4,8 @@
 #   make run      boot the ISO, run tour    make lint    the linters (make format mends layout)
 #   make repl     a prompt                  make host    build/host/beaver, the Linux test rig
 #   make iso      build/beaver.iso          make host-asan, host-tsan    the rig, sanitized
+#   make install  into PREFIX=              make acceptance, boots, newcomer    the long tests
+#   make deb      build/beaver_*.deb
 #
 # `make run` takes WORKLOAD=, CPUS= and MEM=. V=1 shows each command.
 
@@ -11,7 +13,10 @@ BUILD := build
 WORKLOAD ?= tour
 CPUS ?= 4
 MEM ?= 512M
+BOOTS ?= 200
+LOAD ?= $(shell nproc)
 PYTHON := /usr/bin/python3
+PYTEST := $(PYTHON) -m pytest
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 ifeq ($(MAKELEVEL)$(filter clean,$(MAKECMDGOALS)),0)
@@ -40,6 +45,8 @@ PACKAGES_test := gdb:gdb minisat:minisat python3-pytest:$(PYTHON_MODULES)/pytest
 	python3-pyte:$(PYTHON_MODULES)/pyte
 PACKAGES_lint := clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck \
 	flake8:$(PYTHON_MODULES)/flake8 mypy:$(PYTHON_MODULES)/mypy
+PACKAGES_acceptance := $(PACKAGES_test) clang:clang
+PACKAGES_newcomer := git:git debootstrap:/usr/sbin/debootstrap
 PACKAGES_format := clang-format:clang-format
 
 # Installed while this file is read, so that no rule need wait for it; but not by `make -n`.
@@ -124,9 +131,9 @@ $(BUILD)/beaver.elf $(BUILD)/unit.elf: $(METAL_OBJECTS) linker.ld kernel/symbols
 	$(Q)$(NASM) -f elf64 -DSYMBOLS='"$@.symbols"' kernel/symbols.asm -o $@.symbols.o
 	$(Q)$(call link,$@.symbols.o)
 
-$(BUILD)/%.iso: $(BUILD)/%.elf boot/grub.cfg scripts/make-iso
+$(BUILD)/%.iso: $(BUILD)/%.elf boot/grub.cfg scripts/launcher/disc.py
 	$(call step,ISO)
-	$(Q)scripts/make-iso $@ $< $(WORKLOADS)
+	$(Q)scripts/beaver iso --kernel $< -o $@
 
 # ---- The same code as Linux programs
 
@@ -143,7 +150,7 @@ $(foreach variant,$(HOSTS),$(eval $(call host_rules,$(variant))))
 
 # ---- Commands
 
-.PHONY: all iso run repl test lint format clean $(HOSTS)
+.PHONY: all iso run repl test acceptance boots newcomer lint format clean $(HOSTS)
 
 all: $(BUILD)/beaver.elf
 
@@ -156,16 +163,28 @@ repl: $(BUILD)/beaver.elf
 	$(Q)scripts/beaver repl --cpus $(CPUS) --mem $(MEM)
 
 # TESTS= passes arguments to pytest, such as a file or `-k NAME`.
-test: $(addprefix $(BUILD)/,beaver.iso unit.iso host/beaver host-asan/beaver host-asan/unit)
-	$(Q)$(PYTHON) -m pytest $(TESTS)
+test: $(addprefix $(BUILD)/,beaver.iso unit.iso host/beaver host-asan/beaver host-asan/unit beaver.1)
+	$(Q)$(PYTEST) -m 'not slow' $(TESTS)
+
+# Every run of tests/acceptance, and the other tests that are marked slow.
+acceptance: $(BUILD)/beaver.iso
+	$(Q)$(PYTEST) -m 'slow or acceptance' $(TESTS)
+
+boots: $(BUILD)/beaver.iso
+	$(Q)$(PYTHON) tests/boots.py $(BOOTS) $(LOAD)
+
+newcomer:
+	$(Q)TESTS='$(TESTS)' tests/newcomer
+
+include scripts/package/package.mk
 
 C_FILES := $(wildcard $(addsuffix /*.[ch],boot kernel kernel/* lib mm sched tests/* tests/*/*))
-SHELL_FILES := .ci/run scripts/install-packages scripts/make-iso
+SHELL_FILES := .ci/run scripts/install-packages scripts/package/install tests/newcomer
 
 lint: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 	$(Q)clang-format --dry-run --Werror $(C_FILES)
 	$(Q)$(PYTHON) -m flake8 scripts/beaver scripts tests
-	$(Q)$(PYTHON) -m mypy scripts/beaver scripts/launcher
+	$(Q)$(PYTHON) -m mypy scripts/beaver scripts/launcher scripts/package
 	$(Q)shellcheck $(SHELL_FILES)
 
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES))

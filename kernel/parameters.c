@@ -107,8 +107,15 @@ void parameters_set(char *setting)
 
 void parameters_parse(char *line)
 {
+	bool in_arguments = false;
 	char *rest;
 
-	for (char *word = strtok_r(line, " \t", &rest); word; word = strtok_r(NULL, " \t", &rest))
-		parameters_set(word);
+	for (char *word = strtok_r(line, " \t", &rest); word; word = strtok_r(NULL, " \t", &rest)) {
+		if (in_arguments)
+			job_add_argument(word);
+		else if (!strcmp(word, "--"))
+			in_arguments = true;
+		else
+			parameters_set(word);
+	}
 }

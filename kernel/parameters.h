@@ -14,5 +14,5 @@ extern struct kernel_options kernel_options;
 /* Applies one KEY=VALUE, or refuse()s it. It writes into @setting, which must stay. */
 void parameters_set(char *setting);
 
-/* Likewise for each word of @line. */
+/* Likewise for each word of @line. Those after a "--" are the program's arguments. */
 void parameters_parse(char *line);

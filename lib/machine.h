@@ -74,4 +74,4 @@ _Noreturn void panic(const char *format, ...) __attribute__((format(printf, 1, 2
 
 #define ASSERT(condition)                                                                          \
 	(likely(condition) ? (void)0                                                               \
-	                   : panic("%s:%d: assertion failed: %s", __FILE__, __LINE__, #condition))
+			   : panic("%s:%d: assertion failed: %s", __FILE__, __LINE__, #condition))

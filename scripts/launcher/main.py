@@ -9,11 +9,18 @@ from .qemu import Machine
 from .relay import STDERR, STDIN, STDOUT, Relay, write_all
 from .terminal import RawTerminal
 
+# Command, what it takes, and what it does. The help and the manual page are made from this.
+USAGE = [
+    ("run", "[OPTIONS] PROGRAM... [-- ARG...]", "run programs, then power off"),
+    ("repl", "[OPTIONS] [PROGRAM...]", "load programs, then give a prompt"),
+    ("iso", "[PROGRAM...] -o FILE [-- ARG...]", "make a bootable disc"),
+    ("list", "", "show the built-in workloads"),
+]
+SYNOPSIS = "".join(f"{'beaver ' + name + ' ' + takes:51}{does}\n       "
+                   for name, takes, does in USAGE)
+
 HELP = f"""\
-usage: beaver run [OPTIONS] PROGRAM... [-- ARG...]    run programs, then power off
-       beaver repl [OPTIONS] [PROGRAM...]             load programs, then give a prompt
-       beaver list                                    show the built-in workloads
-       beaver --help | --version
+usage: {SYNOPSIS}beaver --help | --version
 
 A PROGRAM is a Scheme file or the name of a workload. Several load in order into one top level.
 
@@ -94,7 +101,14 @@ def list_workloads(words: list[str]) -> int:
     return 0
 
 
-COMMANDS = {"run": run, "repl": repl, "list": list_workloads}
+def iso(words: list[str]) -> int:
+    from . import disc
+
+    catch_signals(None)
+    return disc.iso(words)
+
+
+COMMANDS = {"run": run, "repl": repl, "iso": iso, "list": list_workloads}
 
 
 def dispatch(words: list[str]) -> int:

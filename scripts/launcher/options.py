@@ -1,4 +1,4 @@
-"""The options of `run` and `repl`: one table gives both their parsing and their help."""
+"""The options: one table gives both their parsing and their help."""
 from . import files
 from .errors import UsageError
 
@@ -20,7 +20,10 @@ TABLE = [
     ("--kernel", "FILE", "boot this build of the kernel"),
     ("--qemu", "OPTIONS", "more options for QEMU, such as '-machine q35'"),
     ("-v", "", "kernel log on stderr"),
+    ("--vary", "KEY=A,B,...", "compare: the values of cpus, mem or a parameter; may be repeated"),
+    ("-o", "FILE", "iso: the disc to write"),
 ]
+RUN_OPTIONS = [name for name, _, _ in TABLE if name not in ("--vary", "-o")]
 
 
 class Options:
@@ -36,6 +39,8 @@ class Options:
         self.kernel = files.KERNEL
         self.qemu: list[str] = []
         self.verbose = False
+        self.varied: list[str] = []
+        self.output = ""
         self.programs: list[str] = []
         self.arguments: list[str] = []
 
@@ -63,6 +68,10 @@ class Options:
                 self.kernel = text
             case "--qemu":
                 self.qemu += split_words(text)
+            case "--vary":
+                self.varied.append(text)
+            case "-o":
+                self.output = text
             case "-v":
                 self.verbose = True
                 self.parameters.append("log=on")
@@ -102,9 +111,13 @@ def parse_seconds(text: str) -> float:
     return seconds
 
 
+def is_plain_word(text: str) -> bool:
+    return text.isprintable() and not any(character in text for character in " \"'\\")
+
+
 def parse_setting(text: str) -> str:
     """The kernel judges keys and values. They need only reach it as one word."""
-    if "=" not in text or not text.isprintable() or any(c in text for c in " \"'\\"):
+    if "=" not in text or not is_plain_word(text):
         raise bad_value("--set", text, "it takes KEY=VALUE, without spaces or quotes")
     return text
 
@@ -120,10 +133,7 @@ def split_words(text: str) -> list[str]:
 
 def take_value(option: str, attached: str | None, words: list[str]) -> str:
     """The option's value: what followed its `=`, or else the next of the words."""
-    takes = next((takes for name, takes, _ in TABLE if name == option), None)
-    if takes is None:
-        names = ", ".join(name for name, _, _ in TABLE)
-        raise UsageError(f"unknown option '{option}'; the options are: {names}")
+    takes = next(takes for name, takes, _ in TABLE if name == option)
     if not takes:
         if attached is not None:
             raise UsageError(f"{option} takes no value")
@@ -136,7 +146,7 @@ def take_value(option: str, attached: str | None, words: list[str]) -> str:
     return text
 
 
-def parse(words: list[str]) -> Options:
+def parse(words: list[str], allowed: list[str] = RUN_OPTIONS) -> Options:
     options = Options()
     words = list(words)
     while words:
@@ -146,6 +156,9 @@ def parse(words: list[str]) -> Options:
             break
         if word.startswith("-"):
             option, equals, attached = word.partition("=")
+            if option not in allowed:
+                names = ", ".join(allowed)
+                raise UsageError(f"unknown option '{option}'; the options are: {names}")
             options.apply(option, take_value(option, attached if equals else None, words))
         else:
             options.programs.append(word)

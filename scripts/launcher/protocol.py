@@ -2,13 +2,11 @@
 import os
 
 from . import files
-from .errors import UsageError
 
 RECORD_END, RECORD_SOURCE, RECORD_WORKLOAD, RECORD_ARGUMENT, RECORD_TERMINAL = range(5)
 CHANNEL_OUT, CHANNEL_ERROR, CHANNEL_LOG, CHANNEL_EXIT, CHANNEL_INPUT = range(5)
 
 HEADER_SIZE = 4
-MAX_SOURCE_MIB = 256
 
 
 def record(kind: int, payload: bytes = b"") -> bytes:
@@ -16,21 +14,9 @@ def record(kind: int, payload: bytes = b"") -> bytes:
 
 
 def program_record(program: str) -> bytes:
-    """A file comes before a workload of the same name; a folder does not."""
-    try:
-        with open(program, "rb") as file:
-            text = file.read((MAX_SOURCE_MIB << 20) + 1)
-    except OSError as error:
-        workloads = files.workload_names()
-        missing = isinstance(error, FileNotFoundError)
-        if program in workloads and (missing or isinstance(error, IsADirectoryError)):
-            return record(RECORD_WORKLOAD, os.fsencode(program))
-        if missing and os.sep not in program and not program.endswith(".scm"):
-            raise UsageError(f"no file or workload is called '{program}'; "
-                             f"the workloads are: {', '.join(workloads)}") from None
-        raise UsageError(f"cannot read {program}: {error.strerror}") from None
-    if len(text) > MAX_SOURCE_MIB << 20:
-        raise UsageError(f"cannot read {program}: it is larger than {MAX_SOURCE_MIB} MiB")
+    text = files.read_program(program)
+    if text is None:
+        return record(RECORD_WORKLOAD, os.fsencode(program))
     return record(RECORD_SOURCE, os.fsencode(program) + b"\0" + text)
 
 

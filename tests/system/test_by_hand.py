@@ -1,9 +1,7 @@
 """Boots without the launcher: GRUB's menu, the serial port, the screen and the keyboard."""
 import contextlib
 import json
-import shutil
 import socket
-import subprocess
 import time
 
 import pexpect
@@ -87,20 +85,16 @@ def test_menu_leads_to_a_prompt_on_serial_and_on_the_screen(tmp_path):
         pc.expect_power_off()
 
 
-def test_modules_are_programs(tmp_path):
-    disc = tmp_path / "disc"
-    (disc / "boot" / "grub").mkdir(parents=True)
-    shutil.copy(BUILD / "beaver.elf", disc)
-    (disc / "a.scm").write_text("(define x 41)")
-    (disc / "b.scm").write_text("(display (+ x 1))\n(car x)")
-    (disc / "boot" / "grub" / "grub.cfg").write_text(
-        "multiboot2 /beaver.elf\nmodule2 /a.scm first\nmodule2 /b.scm second\nboot\n")
-    subprocess.run(["grub-mkrescue", "--install-modules=normal multiboot2", "--fonts=",
-                    "--locales=", "-o", tmp_path / "disc.iso", disc],
-                   check=True, capture_output=True)
+def test_disc_of_programs(launcher, tmp_path):
+    (tmp_path / "empty.scm").touch()
+    (tmp_path / "a.scm").write_text("(define x ((lambda (a b) a) 41 (car 0)))")
+    (tmp_path / "it's é.scm").write_text("(write (cons (+ x 1) (cdr (command-line))))\n(car x)")
+    made = launcher.run("iso", *(tmp_path / name for name in ["empty.scm", "a.scm", "it's é.scm"]),
+                        "--order", "need", "-o", tmp_path / "disc.iso", "--", "$a;", "gc=b")
+    assert (made.status, made.stderr) == (0, "")
     with computer(tmp_path, "-cdrom", tmp_path / "disc.iso") as pc:
-        pc.serial.expect("42")
-        pc.serial.expect("second:2: ")
+        pc.serial.expect_exact('(42 "$a;" "gc=b")')
+        pc.serial.expect_exact("it_s_é.scm:2: ".encode().decode("latin-1"))
         pc.expect_power_off()
 
 

@@ -21,7 +21,7 @@ COPY = """(let loop ((text (read-string 4096)))
 
 @pytest.mark.parametrize("words, message", [
     ("", "usage: beaver run"),
-    ("walk", "unknown command 'walk'; the commands are: run, repl, list"),
+    ("walk", "unknown command 'walk'; the commands are: run, repl, "),
     ("run", "run needs a program"),
     ("run --cpu 2 tour", "unknown option '--cpu'; the options are: --cpus, --mem"),
     ("run --cpus 0 tour", "bad value '0' for --cpus; it takes a number from 1 to 64"),

@@ -2,21 +2,13 @@
 import re
 import socket
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from conftest import BUILD, LAUNCHER, TIMEOUT_S
 
-# Needs every CPU to run, the timer to ring, and memory to be collected.
-PROGRAM = """
-(define seen (make-vector (cpu-count) #f))
-(define (all-seen?) (not (memq #f (vector->list seen))))
-(define (look) (vector-set! seen (current-cpu) #t) (unless (all-seen?) (look)))
-(for-each touch (map (lambda (_) (spawn look)) (vector->list seen)))
-(sleep-ms 1)
-(collect-garbage)
-(display (cpu-count))
-"""
+PROGRAM = Path(__file__).with_name("every-cpu.scm")
 
 
 @pytest.mark.parametrize("boot, cpus, memory, qemu", [
@@ -33,7 +25,7 @@ PROGRAM = """
 ])
 def test_machine(beaver, boot, cpus, memory, qemu):
     result = beaver.run("-v", "--boot", boot, "--cpus", cpus, "--mem", memory, "--qemu", qemu,
-                        source=PROGRAM)
+                        PROGRAM)
     assert (result.status, result.stdout) == (0, str(cpus)), result.stderr
     assert ("booted by PVH" if boot == "direct" else "booted by Multiboot2") in result.stderr
     assert ("by the ACPI timer" if "hpet" in qemu else "by the HPET") in result.stderr
@@ -74,13 +66,12 @@ def test_the_date_comes_from_the_real_time_clock(beaver):
     assert 0 <= int(date) - 1955970855 <= 40  # R7RS allows TAI, which is 37 s ahead
 
 
-def test_gdb_breaks_in_c_and_cpus_that_never_start_are_skipped(tmp_path):
+def test_gdb_breaks_in_c_and_cpus_that_never_start_are_skipped():
     """With its scheduler locked, gdb lets only the first CPU run."""
     with socket.create_server(("127.0.0.1", 0)) as unused:
         port = unused.getsockname()[1]
-    (tmp_path / "p.scm").write_text(PROGRAM)
     command = [LAUNCHER, "run", "--timeout", str(TIMEOUT_S), "--cpus", "3", "--gdb", str(port),
-               tmp_path / "p.scm"]
+               PROGRAM]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
                           stdin=subprocess.DEVNULL, text=True) as machine:
         assert f"target remote 127.0.0.1:{port}" in machine.stderr.readline()

@@ -1,0 +1,94 @@
+"""Makes discs that boot under BIOS and UEFI: the one with a menu, and `beaver iso`'s."""
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+from . import files, options
+from .errors import Failure, UsageError
+
+GRUB_MODULES = "normal multiboot2 smbios serial terminal test boot all_video"
+MAX_MODULES = 64
+OPTIONS = ["-o", "--order", "--set", "--kernel"]
+
+
+def quote(word: str) -> str:
+    return "'" + word.replace("'", "'\\''") + "'"
+
+
+def boot_line(words: list[str]) -> str:
+    return " ".join(["multiboot2 /boot/beaver.elf", *map(quote, words)]) + "\n"
+
+
+def menu() -> str:
+    entries = [("Take the tour, then power off", ["workload=tour"]), ("The prompt", ["prompt=on"])]
+    entries += [(f"{name}: {files.workload_summary(name)}", [f"workload={name}", "prompt=on"])
+                for name in files.workload_names()]
+    return Path(files.GRUB_CONFIGURATION).read_text() + "".join(
+        f"\nmenuentry {quote(title)} {{\n\t{boot_line(words)}}}\n" for title, words in entries)
+
+
+def run_tool(*command: str | Path) -> None:
+    try:
+        subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True)
+    except FileNotFoundError:
+        raise Failure(f"making a disc needs {command[0]}, which is not installed") from None
+    except subprocess.CalledProcessError as error:
+        raise Failure(f"{command[0]} failed:\n{os.fsdecode(error.stderr).rstrip()}") from None
+
+
+def make(output: str, kernel: str, configuration: str, programs: list[bytes]) -> None:
+    """The disc appears whole or not at all, so several launchers may make it at once."""
+    files.require_kernel(kernel)
+    if os.path.exists(output) and not os.path.isfile(output):
+        raise UsageError(f"cannot write {output}: it is not a regular file")
+    try:
+        with tempfile.TemporaryDirectory(prefix=".disc-", dir=Path(output).parent) as folder:
+            root, disc = Path(folder, "root").resolve(), Path(folder, "disc").resolve()
+            (root / "boot" / "grub").mkdir(parents=True)
+            (root / "boot" / "grub" / "grub.cfg").write_bytes(os.fsencode(configuration))
+            shutil.copyfile(kernel, root / "boot" / "beaver.elf")
+            for number, text in enumerate(programs):
+                (root / f"{number}.scm").write_bytes(text)
+            run_tool("grub-mkrescue", "-o", disc, "--fonts=", "--locales=", "--themes=",
+                     f"--install-modules={GRUB_MODULES}", root)
+            disc.replace(output)
+    except OSError as error:
+        raise UsageError(f"cannot write {output}: {error.strerror}") from None
+
+
+def make_menu_disc(output: str, kernel: str) -> None:
+    make(output, kernel, menu(), [])
+
+
+def make_program_disc(output: str, chosen: options.Options) -> None:
+    """Each program is a Multiboot2 module. GRUB would add quotes to a word that needs them."""
+    if len(chosen.programs) > MAX_MODULES:
+        raise UsageError(f"too many programs for a disc: the limit is {MAX_MODULES}")
+    for argument in chosen.arguments:
+        if not argument or not options.is_plain_word(argument):
+            raise UsageError(f"a disc cannot pass the argument '{argument}': "
+                             "each must be one word, without quotes")
+    configuration = boot_line([*chosen.parameters, "--", *chosen.arguments])
+    programs = []
+    for number, program in enumerate(chosen.programs):
+        text = files.read_program(program)
+        programs.append(Path(files.workload_path(program)).read_bytes() if text is None else text)
+        name = re.sub(r"[^\w.,+-]", "_", os.path.basename(program))
+        configuration += f"module2 --nounzip /{number}.scm {quote(name)}\n"
+    make(output, chosen.kernel, configuration + "boot\n", programs)
+
+
+def iso(words: list[str]) -> int:
+    chosen = options.parse(words, OPTIONS)
+    if not chosen.output:
+        raise UsageError("iso needs a file to write: -o FILE")
+    if chosen.programs:
+        make_program_disc(chosen.output, chosen)
+    elif chosen.parameters or chosen.arguments:
+        raise UsageError("parameters and arguments need a program to go with")
+    else:
+        make_menu_disc(chosen.output, chosen.kernel)
+    return 0
