@@ -178,6 +178,8 @@ newcomer:
 
 include scripts/package/package.mk
 
+include tests/stress.mk
+
 C_FILES := $(wildcard $(addsuffix /*.[ch],boot kernel kernel/* lib mm sched tests/* tests/*/*))
 SHELL_FILES := .ci/run scripts/install-packages scripts/package/install tests/newcomer
 

@@ -6,6 +6,7 @@
 
 #include "kernel/job.h"
 #include "kernel/refuse.h"
+#include "lib/inject.h"
 #include "sched/sched.h"
 
 /* Each row has exactly one of @flag, @choice, @number and @apply. */
@@ -27,6 +28,8 @@ static const struct parameter parameters[] = {
 	{"gc_stress", .flag = &heap_options.stress},
 	{"gc_verify", .flag = &heap_options.verify},
 	{"halt_on_panic", .flag = &kernel_options.halt_on_panic},
+	{"inject_delays", .number = &inject_options.delays, .most = INJECT_ALWAYS},
+	{"inject_failures", .number = &inject_options.failures, .most = INJECT_ALWAYS / 2},
 	{"log", .flag = &kernel_options.log},
 	{"order", .choice = &job.order,
 	 .names = {[ORDER_VALUE] = "value", [ORDER_FUTURE] = "future", [ORDER_NEED] = "need"}},

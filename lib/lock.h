@@ -1,6 +1,7 @@
 /* Spin locks. Never taken in interrupt context, and never held across a flip. */
 #pragma once
 
+#include "lib/inject.h"
 #include "lib/machine.h"
 
 struct lock {
@@ -16,6 +17,7 @@ static inline void lock_acquire(struct lock *lock)
 {
 	unsigned turns = 0;
 
+	inject_delay();
 	while (unlikely(!lock_try(lock))) {
 		while (load_shared(&lock->held))
 			machine_relax(turns++);

@@ -86,6 +86,8 @@ value shade_object(struct mutator *m, value white, value first)
 	if (prefixed)
 		identity_moved(copy);
 
+	inject_delay();
+
 	bool won = replace_word(from, first, forwarding_to(copy));
 
 	if (!won && !prefixed)
@@ -106,6 +108,7 @@ value shade_object(struct mutator *m, value white, value first)
 
 value heap_heal(struct mutator *m, value *slot, value white)
 {
+	inject_delay();
 	store_shared(&m->holds_grey, true);
 	return heal(m, slot, white);
 }

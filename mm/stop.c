@@ -16,6 +16,7 @@ static u32 gate CACHE_ALIGNED;
 
 void heap_enter(void)
 {
+	inject_delay();
 	for (unsigned turns = 0;; turns++) {
 		u32 seen = load_shared(&gate);
 
@@ -30,6 +31,7 @@ void heap_enter(void)
 
 void heap_leave(struct mutator *m)
 {
+	inject_delay();
 	if (add_shared(&gate, -1U) == STOPPING) {
 		collect_while_stopped(m);
 		store_shared(&gate, 0);
@@ -39,6 +41,7 @@ void heap_leave(struct mutator *m)
 /* The caller is inside, so there will be a last one out. */
 void heap_request_stop(void)
 {
+	inject_delay();
 	if (__atomic_fetch_or(&gate, STOPPING, __ATOMIC_SEQ_CST) & STOPPING)
 		return;
 	for_each_mutator(m)

@@ -83,6 +83,7 @@ static bool keep_watch(struct cpu *cpu)
 
 void idle(struct cpu *cpu)
 {
+	inject_delay();
 	u64 bit = 1UL << cpu->index;
 	bool last = __atomic_or_fetch(&idle_mask, bit, __ATOMIC_SEQ_CST) == first_cpus(cpu_count);
 

@@ -100,7 +100,7 @@ bool sched_reserve(struct cpu *cpu, size_t bytes)
 {
 	if (heap_slice_owed(&cpu->heap))
 		collect_slice(cpu);
-	return memory_permits_turn(cpu) && heap_grant(&cpu->heap, bytes);
+	return memory_permits_turn(cpu) && !inject_failure() && heap_grant(&cpu->heap, bytes);
 }
 
 struct object *sched_allocate_pinned(struct cpu *cpu, value header, enum placement where)
@@ -119,7 +119,8 @@ struct object *sched_allocate_pinned(struct cpu *cpu, value header, enum placeme
 	}
 
 	bool possible = bytes <= heap_figures.fits;
-	struct object *object = possible ? heap_allocate_pinned(&cpu->heap, header, where) : NULL;
+	bool refused = !possible || (!process->habits.refusals && inject_failure());
+	struct object *object = refused ? NULL : heap_allocate_pinned(&cpu->heap, header, where);
 
 	if (object) {
 		process->habits.refusals = 0;

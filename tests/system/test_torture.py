@@ -1,0 +1,33 @@
+"""A short run of what `make soak` does at length."""
+
+import pytest
+from torture import generator
+
+
+def torture(machine, seed):
+    source = generator.program(seed, cases=10, passes=2)
+    output = machine.output(source, *generator.options(seed), generator.PRELUDE)
+    assert output.startswith("cycles: ")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_in_the_kernel(beaver, seed):
+    torture(beaver, seed)
+
+
+@pytest.mark.parametrize("seed", range(4, 16))
+def test_on_the_host(host, seed):
+    torture(host, seed)
+
+
+def test_a_wrong_answer_is_noticed(host):
+    result = host.run(generator.PRELUDE, source="(torture 1 #f `((2 5 ,(lambda () 6))))")
+    assert (result.status, result.stderr) == (3, "(case 2 gave 6 for 5)\n")
+
+
+def test_a_leak_is_noticed(host):
+    source = """
+        (define leaked '())
+        (torture 3 #f `((2 0 ,(lambda () (set! leaked (cons (iota 20000) leaked)) 0))))"""
+    result = host.run(generator.PRELUDE, source=source)
+    assert result.status == 3 and "memory grew" in result.stderr

@@ -1,0 +1,168 @@
+;; The parts of a torture program (generator.py). Most take a value or a thunk, put it through
+;; some ordeal, and give the same value back.
+
+;; Not an error, since a race would take that for a branch that has lost.
+(define (fail . words)
+  (write words (current-error-port))
+  (newline (current-error-port))
+  (emergency-exit 3))
+
+(define (insist ok? . words) (unless ok? (apply fail words)))
+(define (stat name) (cdr (assq name (kernel-stats))))
+
+;;; Work that never ends
+
+(define never (make-placeholder))
+(define (spin) (spin))
+(define (churn) (let loop ((items '())) (loop (if (> (length items) 50) '() (cons 1 items)))))
+(define (doze) (sleep-ms 1) (doze))
+(define (breed) (either (begin (sleep-ms 1) (breed)) (spin)))
+
+;;; Futures
+
+(define (pfib n) (if (< n 2) n (+ (future (pfib (- n 1))) (pfib (- n 2)))))
+
+(define (through-placeholder thunk)
+  (let* ((gate (make-placeholder))
+         (readers (map (lambda (i) (future (+ gate i))) '(0 1 2))))
+    (spawn (lambda () (determine! gate (thunk))))
+    (- (apply max readers) 2)))
+
+(define (through-chain length thunk)
+  (let loop ((left length) (link (future (thunk))))
+    (if (= left 0) (- link length) (loop (- left 1) (future (+ link 1))))))
+
+(define (through-stream steps start)
+  (define (from n) (cons n (future (from (+ n 1)))))
+  (- (list-ref (from (touch start)) steps) steps))
+
+;; Several processes want one argument by need, and it is evaluated once.
+(define (through-need thunk)
+  (let ((evaluations 0))
+    (define (share x) (list (future (touch x)) (future (touch x)) x))
+    (define (evaluate) (set! evaluations (+ evaluations 1)) (thunk))
+    (let ((copies (call-by-need (share (evaluate)))))
+      (insist (and (apply = copies) (= evaluations 1)) 'need copies evaluations)
+      (car copies))))
+
+(define depth (make-parameter 0))
+
+(define (through-parameter value)
+  (let ((child (parameterize ((depth value)) (future (begin (sleep-ms 0) (depth))))))
+    (parameterize ((depth 'other)) (touch child))))
+
+;;; Continuations and deep stacks
+
+(define (through-stack frames thunk)
+  (- (let down ((n frames))
+       (if (= n 0) (thunk) (let ((box (list 1))) (+ (down (- n 1)) (car box)))))
+     frames))
+
+(define (through-reentry value)
+  (let ((again #f) (entries 0) (exits 0))
+    (dynamic-wind (lambda () (set! entries (+ entries 1)))
+                  (lambda () (through-stack 200 (lambda () (call/cc (lambda (k) (set! again k) 0)))))
+                  (lambda () (set! exits (+ exits 1))))
+    (when (< exits 3) (again 0))
+    (+ value (- entries 3))))
+
+;;; Serializers. Whoever is inside the bank sees that it balances, even if a loser was there.
+
+(define bank (make-serializer))
+(define accounts (vector (list 500) (list 500)))
+(define (audit) (insist (= (apply + (map car (vector->list accounts))) 1000) 'bank accounts))
+
+(define (transfer! amount pause)
+  (define (add! i n) (vector-set! accounts i (list (+ (car (vector-ref accounts i)) n))))
+  (with-serializer bank
+    (lambda () (audit) (add! 0 amount) (pause) (add! 1 (- amount)))))
+
+(define (haunt-bank)
+  (transfer! 7 (lambda () (sleep-ms 0.2)))
+  (with-crowd bank audit)
+  (transfer! -7 (lambda () (pfib 8)))
+  (haunt-bank))
+
+(define (through-counter workers value)
+  (let ((guard (make-serializer)) (count value))
+    (define (increment!) (let ((before count)) (pfib 6) (sleep-ms 0) (set! count (+ before 1))))
+    (parallel-map (lambda (i) (with-serializer guard increment!)) (iota workers))
+    (- count workers)))
+
+;;; Mutation, and large objects
+
+;; Each worker keeps rotating its own stripe of one vector, so that for a while the only
+;; reference to an object is in a register, or in a slot that has been scanned already.
+(define (through-rotation size value)
+  (let ((slots (list->vector (map (lambda (i) (list (number->string i))) (iota size)))))
+    (define (rotate! stripe)
+      (let carry ((i (+ stripe 3)) (held (vector-ref slots stripe)))
+        (if (< i size)
+            (let ((next (vector-ref slots i)))
+              (vector-set! slots i (list (car held)))
+              (carry (+ i 3) next))
+            (vector-set! slots stripe held))))
+    (parallel-map (lambda (stripe) (do ((turn 0 (+ turn 1))) ((= turn 4)) (rotate! stripe)))
+                  '(0 1 2))
+    (+ value
+       (fold (lambda (item sum) (+ sum (string->number (car item)))) 0 (vector->list slots))
+       (/ (* size (- size 1)) -2))))
+
+(define (through-large size value)
+  (let ((slots (make-vector size (list value))) (text (make-string size #\x)))
+    (vector-set! slots (- size 1) (future (string-append text (number->string value))))
+    (pfib 10)
+    (insist (= (car (vector-ref slots (quotient size 2))) value) 'large size)
+    (string->number (substring (vector-ref slots (- size 1)) size))))
+
+(define (through-bignum bits value)
+  (let ((big (- (expt 2 bits) 1)))
+    (quotient (future (* big value big)) (future (* big big)))))
+
+;; Keys keep their identity, and symbols their uniqueness, while they move.
+(define (through-table size value)
+  (define (name i) (string->symbol (string-append "key-" (number->string i))))
+  (let ((table (make-hash-table eq?))
+        (keys (map (lambda (i) (if (odd? i) (list i) (future (name i)))) (iota size))))
+    (for-each (lambda (key) (hash-table-set! table key value)) keys)
+    (sleep-ms 1)
+    (insist (every (lambda (key) (hash-table-exists? table key)) keys) 'table size)
+    (hash-table-ref table (name 0))))
+
+(define (through-eval value)
+  ((eval `(lambda (x) (car (list (+ x ,(touch value))))) (environment '(scheme base))) 0))
+
+;;; Running out of memory. These run alone, since the error may go to any process that is wanted.
+
+(define (hoard items) (hoard (cons (make-vector 200 0) items)))
+
+(define (exhaust-memory)
+  (insist (memory-error? (guard (e (#t e)) (touch (future (hoard '()))))) 'hoard))
+
+;;; The driver
+
+;; Live bytes, once nothing but the root is left. Spawned work may take a while to end.
+(define (settled-size)
+  (collect-garbage)
+  (if (= (process-count) 1)
+      (begin (collect-garbage) (stat 'live-bytes))
+      (begin (sleep-ms 1) (settled-size))))
+
+;; Pinned objects are counted by the region, so the figure varies a little.
+(define tolerated-growth (* 256 1024))
+
+;; CASES lists (line expected thunk). Each pass runs them in turn, or else all at once.
+(define (torture passes exhaust? cases)
+  (define (try case)
+    (let ((answer (touch ((third case)))))
+      (insist (eqv? answer (second case)) 'case (first case) 'gave answer 'for (second case))))
+  (let loop ((pass 0) (sizes '()))
+    (cond ((< pass passes)
+           ((if (odd? pass) parallel-map for-each) try cases)
+           (with-crowd bank audit)
+           (when (and exhaust? (= pass 0)) (settled-size) (exhaust-memory))
+           (loop (+ pass 1) (cons (settled-size) sizes)))
+          (else
+           (insist (< (first sizes) (+ (last sizes) tolerated-growth)) 'memory 'grew (reverse sizes))
+           (for-each display (list "cycles: " (stat 'gc-cycles) "\n"
+                                   "growth: " (- (first sizes) (last sizes)) "\n"))))))
