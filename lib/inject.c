@@ -17,14 +17,14 @@ bool inject_by_chance(unsigned chances)
 	return roll(INJECT_ALWAYS) < chances;
 }
 
-/* Short stalls are the most common. A long one gives the real CPU away. */
+/* Short stalls are the most common. Only the longest gives the real CPU away. */
 void inject_stall(void)
 {
 	if (!inject_by_chance(inject_options.delays))
 		return;
 
-	u64 until = machine_now() + (LONGEST_STALL >> roll(8));
+	u64 stall = LONGEST_STALL >> roll(10), until = machine_now() + stall;
 
 	for (unsigned turns = 0; machine_now() < until; turns++)
-		machine_relax(turns);
+		machine_relax(stall == LONGEST_STALL ? turns : 0);
 }

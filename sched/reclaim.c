@@ -15,7 +15,7 @@
 #define WASTE_FACTOR 4
 #define LEISURE_FACTOR 32
 
-/* Under gc_stress, processes get so long between cycles. */
+/* Under gc_stress, processes get so long between cycles, and more if a cycle stops them. */
 #define STRESS_RESPITE (100 * MICROSECOND)
 
 static struct {
@@ -61,7 +61,7 @@ static u64 cycle_due_at(void)
 	if (!load_shared(&cycles.stirred))
 		return NEVER;
 	if (heap_options.stress)
-		return finished_at + STRESS_RESPITE;
+		return finished_at + STRESS_RESPITE + (heap_options.policy == GC_STOP ? cost : 0);
 	if (process_total() == 1 || !(sched_options.reclaim || memory_holds_any()))
 		return NEVER;
 	if (sched_counters().unwanted_time - cycles.unwanted_at_flip >= WASTE_FACTOR * cost)
