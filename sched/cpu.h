@@ -54,6 +54,9 @@ struct cpu {
 	wide virtual_time; /* of the process last charged */
 	size_t allocated_at_turn, allocated_at_charge;
 
+	struct process *heir; /* woken in this turn, and not yet queued */
+	bool handing_over;    /* the turn that has ended is to be the heir's */
+
 	/* The clock. */
 	u64 tick_at, chores_at;
 	u64 alarm_at;   /* NEVER once it has rung */

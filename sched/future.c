@@ -1,5 +1,5 @@
 /* Futures: waiting for a cell, writing it, and waking its queue. */
-#include "sched/internal.h"
+#include "sched/turn.h"
 
 /* So many are woken at once. The rest of a long queue becomes a chore. */
 #define WAKE_AT_ONCE 4
@@ -112,14 +112,15 @@ void future_wake_some(struct cpu *cpu, unsigned most)
  */
 static void wake_queue(struct cpu *cpu, struct tree_node *queue)
 {
-	bool several = queue->child[AFTER] != queue;
-
+	if (queue->child[AFTER] == queue) {
+		process_wake_one(cpu, process_of(queue));
+		return;
+	}
 	if (cpu->current)
 		queue_charge(cpu);
 	cpu->waking = ring_append(queue, cpu->waking);
-	future_wake_some(cpu, several ? WAKE_AT_ONCE : 1);
-	if (several)
-		idle_kick();
+	future_wake_some(cpu, WAKE_AT_ONCE);
+	idle_kick();
 	if (cpu->waking)
 		trip(cpu);
 }
@@ -175,43 +176,51 @@ void future_finish(struct cpu *cpu, value reference, value result, bool raised)
 	future_determine(cpu, reference, result, raised);
 }
 
-/* Puts a WAITING process in its future's queue, the wanted in front; or wakes it. */
-void future_join(struct cpu *cpu, struct process *process)
+/* Puts a WAITING process in the queue of @future, the wanted in front; or wakes it. */
+static inline void join(struct cpu *cpu, struct process *process, struct future *future,
+			bool wanted)
 {
-	value awaited = load(cpu, &process->awaited);
-	struct future *future = as_future(awaited);
 	struct tree_node *node = &process->node;
 
-	if (tag_of(awaited) != TAG_FUTURE) {
-		process_wake(cpu, process);
-		return;
-	}
 	lock_acquire(&future->lock);
 	if (future_is_determined(future)) {
 		lock_release(&future->lock);
 		process_wake(cpu, process);
 		return;
 	}
-	lend(cpu, process, future);
-	node->child[BEFORE] = node->child[AFTER] = node;
-	store_shared(&future->queue, process->lending == LENDS_EFFORT_AND_WANT
-					     ? ring_append(node, future->queue)
-					     : ring_append(future->queue, node));
-	lock_release(&future->lock);
-	if (load_shared(&future->borrowers))
+	if (future->borrowers) {
+		lend(cpu, process, future);
 		roster_add(cpu, process);
+	} else {
+		store_shared(&process->lending, LENDS_TO_NOBODY);
+	}
+	node->child[BEFORE] = node->child[AFTER] = node;
+	store_shared(&future->queue,
+		     wanted ? ring_append(node, future->queue) : ring_append(future->queue, node));
+	lock_release(&future->lock);
 }
 
 void future_wait(struct cpu *cpu, value future)
 {
-	struct process *process = turn_end(cpu);
+	struct process *process = turn_hand_over(cpu);
 
 	TRACE(cpu, await, process, future);
 	store_shared(&process->awaited, future);
 	store_shared(&process->status, PROCESS_WAITING);
-	future_join(cpu, process);
+	join(cpu, process, as_future(future), cpu->wanted);
 	if (cpu->deferred_count)
 		lend_settle(cpu, cpu->virtual_time);
+}
+
+/* For one that has been blackened. The collector may have left it only the future's value. */
+void future_rejoin(struct cpu *cpu, struct process *process)
+{
+	value awaited = load(cpu, &process->awaited);
+
+	if (tag_of(awaited) == TAG_FUTURE)
+		join(cpu, process, as_future(awaited), reckon(cpu, process).wanted);
+	else
+		process_wake(cpu, process);
 }
 
 /* Takes a process out of the queue of a pending future, with the world stopped. */

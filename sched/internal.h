@@ -94,7 +94,7 @@ void future_define_types(void);
 value future_make(struct cpu *cpu, enum sched_type type);
 void future_add_process(struct cpu *cpu, value future, struct process *process);
 void future_finish(struct cpu *cpu, value future, value result, bool raised);
-void future_join(struct cpu *cpu, struct process *process);
+void future_rejoin(struct cpu *cpu, struct process *process);
 void future_abandon(struct cpu *cpu, struct process *process);
 void future_wake_some(struct cpu *cpu, unsigned most);
 
@@ -113,18 +113,22 @@ void lend_settle(struct cpu *cpu, wide since);
 void roster_add(struct cpu *cpu, struct process *process);
 void roster_sweep(struct cpu *cpu);
 
-/* loop.c */
+/* chores.c */
+void alarm_rang(unsigned index);
+void attend(struct cpu *cpu);
+void become_busy(struct cpu *cpu);
+bool work_alone(struct cpu *cpu);
+void let_world_stop(struct cpu *cpu);
 void arm(struct cpu *cpu, u64 when);
 bool has_chores(struct cpu *cpu);
 void collect_slice(struct cpu *cpu);
-void turn_begin(struct cpu *cpu, struct process *process, bool wanted);
-struct process *turn_end(struct cpu *cpu);
 
 /* memory.c */
 bool memory_alert(struct process *process);
 bool memory_permits_turn(struct cpu *cpu);
 bool memory_must_hold(const struct process *process);
-void memory_charge(struct cpu *cpu);
+void memory_init(void);
+void memory_report(struct cpu *cpu);
 void memory_hold(struct cpu *cpu, struct process *process);
 void memory_release_if_wanted(struct cpu *cpu, struct process *process);
 bool memory_can_release(void);
@@ -139,8 +143,8 @@ void memory_measured(void);
 
 /* process.c */
 void process_define_type(void);
-void process_resume(struct cpu *cpu, struct process *process);
 void process_wake(struct cpu *cpu, struct process *process);
+void process_wake_one(struct cpu *cpu, struct process *process);
 void process_park(struct cpu *cpu);
 
 /* queue.c */
@@ -148,6 +152,7 @@ void process_park(struct cpu *cpu);
 void queue_link(struct run_queue *queue, unsigned index, struct process *process);
 void queue_unlink(struct run_queue *queue, struct process *process);
 void queue_add(struct cpu *cpu, struct process *process, wide since);
+void queue_heir(struct cpu *cpu);
 void queue_reweigh(struct cpu *cpu, struct process *process, wide since);
 struct process *queue_pick(struct cpu *cpu, bool *wanted);
 bool queue_any_runnable(void);

@@ -1,28 +1,22 @@
-/*
- * What each CPU does: run a process for a turn, or else collect, or else halt.
- *
- * Nothing is done in interrupt context but to trip the poll. All other work is
- * done by attend(), in bounded pieces, at a poll or between turns. While there
- * are chores or a cycle is under way, a busy CPU gives them half of its time.
- */
-#include "sched/internal.h"
+/* What each CPU does: run a process for a turn, or else do chores and collect, or else halt. */
+#include "sched/turn.h"
 
-/* A process gets at least this long between two pieces of other work. */
-#define LEAST_RESPITE (50 * MICROSECOND)
-
-/* How often a busy CPU hands over its grey while a spare one does the collecting. */
-#define HANDOVER_PERIOD (500 * MICROSECOND)
+#define MAX_KINDS 8
 
 struct sched_options sched_options = {.reclaim = true, .speculation = 50};
 struct sched_roots sched_roots = {FALSE, FALSE, FALSE, FALSE, FALSE};
 struct cpu cpus[MAX_CPUS];
 unsigned cpu_count;
 
+static const struct process_kind *kinds[MAX_KINDS];
+static unsigned kind_count;
+
 void sched_init(void)
 {
 	cpu_count = machine_cpu_count();
 	heap_init(&sched_heap_client);
 	heap_add_roots((value *)&sched_roots, (value *)(&sched_roots + 1));
+	memory_init();
 	brood_define_type();
 	future_define_types();
 	process_define_type();
@@ -40,171 +34,25 @@ struct cpu *sched_boot_cpu(void)
 	return &cpus[0];
 }
 
-/* Sees that the alarm rings by @when. Letting it ring for nothing is cheaper than putting it off. */
-void arm(struct cpu *cpu, u64 when)
+unsigned process_register_kind(const struct process_kind *kind)
 {
-	if (when < load_shared(&cpu->alarm_at)) {
-		store_shared(&cpu->alarm_at, when);
-		machine_set_alarm(when);
-	}
-}
-
-static void alarm_rang(unsigned index)
-{
-	store_shared(&cpus[index].alarm_at, NEVER);
-	trip(&cpus[index]);
-}
-
-/* Time that is not the current process's own. */
-static void discount(struct cpu *cpu, u64 duration)
-{
-	if (cpu->charged_until)
-		cpu->charged_until += duration;
-}
-
-static bool timed_slice(struct cpu *cpu)
-{
-	u64 start = machine_now();
-	bool progress = heap_collect(&cpu->heap);
-
-	lend_settle(cpu, 0);
-
-	u64 duration = machine_now() - start;
-
-	tally(&cpu->counters.collecting_time, duration);
-	TRACE(cpu, slice, start, duration);
-	discount(cpu, duration);
-	if (cpu->busy)
-		pause_record(cpu, duration);
-	cpu->chores_at = start + duration + max(duration, LEAST_RESPITE);
-	return progress;
-}
-
-/* A slice that interrupts the current process. Those that it restarts need other CPUs. */
-void collect_slice(struct cpu *cpu)
-{
-	timed_slice(cpu);
-	if (idle_spare_cpu(cpu))
-		heap_offer_work(&cpu->heap, false);
-	if (load_shared(&cpu->queue.head))
-		idle_kick();
-	arm(cpu, timer_next(cpu));
-}
-
-bool has_chores(struct cpu *cpu)
-{
-	return cpu->waking || cpu->deferred_count || memory_can_release() ||
-	       serializer_any_stalled() || signal_event_pending();
-}
-
-static void do_chores(struct cpu *cpu, u64 now)
-{
-	signal_deliver_event(cpu);
-	timer_expire_some(cpu, now);
-	future_wake_some(cpu, CHORE_BATCH);
-	lend_settle(cpu, 0);
-	memory_release_some(cpu);
-	serializer_revisit_stalled(cpu);
-	if (cpu->busy && load_shared(&cpu->queue.head))
-		idle_kick();
-
-	u64 duration = machine_now() - now;
-
-	discount(cpu, duration);
-	cpu->chores_at = now + duration + max(duration, LEAST_RESPITE);
-}
-
-static void tick(struct cpu *cpu, u64 now)
-{
-	cpu->tick_at = now + TICK;
-	cpu->yield = YIELD_TICK;
-	cpu->rebalance = true;
-	store_shared(&cpu->barren, false);
-	roster_sweep(cpu);
-}
-
-static void help_collect(struct cpu *cpu, u64 now)
-{
-	if (!heap_slice_owed(&cpu->heap) && idle_spare_cpu(cpu) &&
-	    heap_offer_work(&cpu->heap, false))
-		cpu->chores_at = now + HANDOVER_PERIOD;
-	else
-		collect_slice(cpu);
-}
-
-/* For a busy CPU whose poll has been tripped. */
-static void attend(struct cpu *cpu)
-{
-	publish_shared(&cpu->poll_limit, cpu->stack_limit);
-
-	u64 now = machine_now();
-
-	if (now >= cpu->tick_at)
-		tick(cpu, now);
-	if (now >= cpu->chores_at || heap_slice_owed(&cpu->heap)) {
-		if (has_chores(cpu) || timer_next(cpu) <= now)
-			do_chores(cpu, now);
-		if (heap_phase() != GC_RESTING && !heap_stop_requested())
-			help_collect(cpu, now);
-	}
-
-	u64 next = min(cpu->tick_at, reclaim_consider());
-	bool pending = has_chores(cpu) || heap_phase() != GC_RESTING;
-
-	arm(cpu, min(next, pending ? cpu->chores_at : max(cpu->chores_at, timer_next(cpu))));
-}
-
-bool sched_poll(struct cpu *cpu)
-{
-	if (load_shared(&cpu->poll_limit) != POLL_TRIPPED)
-		return true;
-	attend(cpu);
-	if (load_shared(&cpu->poked)) {
-		store_shared(&cpu->poked, false);
-		if (cpu->yield == YIELD_OTHER) {
-			cpu->yield = YIELD_POKED;
-			store_shared(&cpu->barren, true); /* until a promotion shows otherwise */
-		}
-	}
-	return memory_permits_turn(cpu) && cpu->yield == YIELD_OTHER;
-}
-
-void turn_begin(struct cpu *cpu, struct process *process, bool wanted)
-{
-	store_shared(&process->status, PROCESS_RUNNING);
-	process->habits.staggered = false;
-	cpu->current = process;
-	cpu->wanted = wanted;
-	cpu->yield = YIELD_OTHER;
-	cpu->eager = brood_eagerness(cpu, process);
-	cpu->allocated_at_turn = cpu->allocated_at_charge = heap_allocated(&cpu->heap);
-}
-
-struct process *turn_end(struct cpu *cpu)
-{
-	struct process *process = cpu->current;
-
-	queue_charge(cpu);
-	TRACE(cpu, turn);
-	memory_charge(cpu);
-	cpu->current = NULL;
-	return process;
+	ASSERT(kind_count < MAX_KINDS);
+	kinds[kind_count] = kind;
+	return kind_count++;
 }
 
 static void run(struct cpu *cpu, struct process *process, bool wanted)
 {
-	if (unlikely(!cpu->busy)) {
-		u64 now = cpu->charged_until = machine_now();
+	tally(&cpu->counters.turns, 1);
+	turn_begin(cpu, process, wanted);
+	kinds[process->kind]->resume(cpu, process);
+	ASSERT(!cpu->current);
+}
 
-		if (cpu->tick_at < now + TICK / 2)
-			cpu->tick_at = now + TICK;
-		store_shared(&cpu->busy, true);
-		store_shared(&cpu->poked, false);
-		if (heap_phase() != GC_RESTING && idle_spare_cpu(cpu))
-			heap_offer_work(&cpu->heap, false);
-		cpu->chores_at = now + LEAST_RESPITE;
-		attend(cpu);
-	}
+static void run_picked(struct cpu *cpu, struct process *process, bool wanted)
+{
+	if (unlikely(!cpu->busy))
+		become_busy(cpu);
 	if (wanted) {
 		pause_end(cpu);
 		memory_end_pardon();
@@ -212,45 +60,26 @@ static void run(struct cpu *cpu, struct process *process, bool wanted)
 			memory_alert(process);
 	}
 	reclaim_note_turn();
-	tally(&cpu->counters.turns, 1);
-	turn_begin(cpu, process, wanted);
-	process_resume(cpu, process);
+	run(cpu, process, wanted);
 }
 
-/* With no process to run, a CPU gives all of its time to other work. False if there is none. */
-static bool work_alone(struct cpu *cpu)
+/*
+ * A process that wakes another and then waits hands the CPU straight over, if
+ * nothing else is queued here. With nobody to be fair to, the two need not be
+ * weighed, nor even timed: whoever has the CPU at the next tick is charged.
+ */
+static void run_heirs(struct cpu *cpu)
 {
-	u64 now = machine_now();
+	while (cpu->handing_over) {
+		struct process *heir = cpu->heir;
+		bool wanted = is_wanted(cpu, heir);
 
-	store_shared(&cpu->busy, false);
-	cpu->charged_until = 0;
-	cpu->rebalance = true;
-	if (has_chores(cpu) || timer_next(cpu) <= now) {
-		do_chores(cpu, now);
-		return true;
+		cpu->handing_over = false;
+		if (!wanted && memory_must_hold(heir))
+			return;
+		cpu->heir = NULL;
+		run(cpu, heir, wanted);
 	}
-	if (heap_phase() == GC_RESTING) {
-		reclaim_consider();
-		return heap_stop_requested();
-	}
-	if (!idle_is_active(cpu) && !cpu->heap.urgent)
-		return false;
-
-	bool progress = timed_slice(cpu);
-
-	if (idle_spare_cpu(cpu))
-		heap_offer_work(&cpu->heap, true);
-	return progress;
-}
-
-static void let_world_stop(struct cpu *cpu)
-{
-	u64 start = machine_now();
-
-	heap_leave(&cpu->heap);
-	heap_enter();
-	discount(cpu, machine_now() - start);
-	trip(cpu);
 }
 
 static void cpu_main(unsigned index)
@@ -262,6 +91,8 @@ static void cpu_main(unsigned index)
 		struct process *process = NULL;
 		bool wanted;
 
+		run_heirs(cpu);
+		queue_heir(cpu);
 		if (cpu->busy && load_shared(&cpu->poll_limit) == POLL_TRIPPED)
 			attend(cpu);
 		if (heap_stop_requested()) {
@@ -271,7 +102,7 @@ static void cpu_main(unsigned index)
 		if (!heap_blocks_processes() && idle_is_active(cpu))
 			process = queue_pick(cpu, &wanted);
 		if (process)
-			run(cpu, process, wanted);
+			run_picked(cpu, process, wanted);
 		else if (!work_alone(cpu))
 			idle(cpu);
 	}

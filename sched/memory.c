@@ -4,18 +4,13 @@
  * speculation limit, by this estimate: what the last cycle found, plus all that
  * unwanted processes have allocated since that cycle began.
  */
-#include "sched/internal.h"
-
-/* A turn that allocates less load than this has done little more than save its frames. */
-#define HUNGRY_LOAD (2 * KIB)
-
-/* A CPU adds to the total in amounts of at least this. */
-#define REPORTED_LOAD (16 * KIB)
+#include "sched/turn.h"
 
 /* A large object is refused after so many cycles have failed to make room for it. */
 #define REFUSALS_MAX 2
 
 static struct {
+	size_t least_limit;       /* fixed at boot */
 	size_t total;             /* load ever allocated by unwanted processes */
 	size_t at_flip, measured; /* that total, at the last flip and at the last finished one */
 	bool pardon;              /* nothing else can run, so the limit is lifted */
@@ -43,28 +38,28 @@ static size_t limit_for(wide effort)
 	return full_limit() / 64 * (64 - (halvings > 0 ? min((u64)halvings, 16) : 0));
 }
 
+void memory_init(void)
+{
+	speculation.least_limit = limit_for(0);
+}
+
 /* @process is unwanted. One that has not been allocating gets the benefit of the doubt. */
 bool memory_must_hold(const struct process *process)
 {
+	if (likely(estimate() <= speculation.least_limit))
+		return false;
+
 	size_t limit = limit_for(process->effort);
 
 	return estimate() > (process->habits.hungry ? limit : (limit + heap_figures.fits) / 2);
 }
 
-/* Accounts for what the current process has allocated. */
-void memory_charge(struct cpu *cpu)
+void memory_report(struct cpu *cpu)
 {
-	size_t allocated = heap_allocated(&cpu->heap);
-
-	cpu->current->habits.hungry = allocated - cpu->allocated_at_turn > HUNGRY_LOAD;
-	if (!cpu->wanted) {
-		cpu->speculated += allocated - cpu->allocated_at_charge;
-		if (cpu->speculated >= REPORTED_LOAD) {
-			add_shared(&speculation.total, cpu->speculated);
-			cpu->speculated = 0;
-		}
+	if (cpu->speculated) {
+		add_shared(&speculation.total, cpu->speculated);
+		cpu->speculated = 0;
 	}
-	cpu->allocated_at_charge = allocated;
 }
 
 /* Gives the wanted @process any memory error that is due: so it goes to one that allocates. */
@@ -82,8 +77,9 @@ bool memory_permits_turn(struct cpu *cpu)
 {
 	struct process *process = cpu->current;
 
-	memory_charge(cpu);
-	cpu->wanted = reckon(cpu, process).wanted;
+	turn_charge_memory(cpu);
+	memory_report(cpu);
+	cpu->wanted = is_wanted(cpu, process);
 	if (!cpu->wanted && memory_must_hold(process)) {
 		cpu->yield = YIELD_HOLD;
 		return false;
@@ -145,7 +141,7 @@ void memory_hold(struct cpu *cpu, struct process *process)
 	store_shared(&process->status, PROCESS_HELD);
 	lock_acquire(&held->lock);
 
-	bool wanted = reckon(cpu, process).wanted;
+	bool wanted = is_wanted(cpu, process);
 
 	if (!wanted) {
 		process->node.key = process->habits.oversize ? UINT64_MAX : ~process->effort;
@@ -166,8 +162,7 @@ void memory_release_if_wanted(struct cpu *cpu, struct process *process)
 
 	lock_acquire(&held->lock);
 
-	bool release =
-		load_shared(&process->queue) == HELD_QUEUE + 1 && reckon(cpu, process).wanted;
+	bool release = load_shared(&process->queue) == HELD_QUEUE + 1 && is_wanted(cpu, process);
 
 	if (release)
 		queue_unlink(held, process);

@@ -1,27 +1,10 @@
 /* The life of a process: being made, yielding, surviving a flip, and finishing. */
-#include "sched/internal.h"
-
-#define MAX_KINDS 8
+#include "sched/turn.h"
 
 /* A CPU takes so many ids at a time. */
 #define ID_BATCH 64
 
-static const struct process_kind *kinds[MAX_KINDS];
-static unsigned kind_count;
 static u32 ids_taken;
-
-unsigned process_register_kind(const struct process_kind *kind)
-{
-	ASSERT(kind_count < MAX_KINDS);
-	kinds[kind_count] = kind;
-	return kind_count++;
-}
-
-void process_resume(struct cpu *cpu, struct process *process)
-{
-	kinds[process->kind]->resume(cpu, process);
-	ASSERT(!cpu->current);
-}
 
 static u32 take_id(struct cpu *cpu)
 {
@@ -116,8 +99,10 @@ void process_promote(struct cpu *cpu, struct process *child)
 	enum yield_reason reason = cpu->yield;
 	struct process *parent = turn_end(cpu);
 
-	if (reason == YIELD_TICK)
+	if (reason == YIELD_TICK) {
+		parent->habits.eager = true;
 		brood_raise_eagerness(cpu, parent);
+	}
 	child->virtual_time = cpu->virtual_time;
 	child->node.key = parent->node.key;
 	child->habits.hungry |= parent->habits.hungry && !cpu->wanted;
@@ -139,6 +124,19 @@ void process_wake(struct cpu *cpu, struct process *process)
 	store_shared(&process->lending, LENDS_NOTHING);
 	store_shared(&process->awaited, FALSE);
 	queue_add(cpu, process, cpu->virtual_time);
+}
+
+/* For a lone waiter. The current process may be about to wait in its turn: see run_heirs(). */
+void process_wake_one(struct cpu *cpu, struct process *process)
+{
+	if (!cpu->current || cpu->heir) {
+		process_wake(cpu, process);
+		return;
+	}
+	store_shared(&process->lending, LENDS_NOTHING);
+	store_shared(&process->awaited, FALSE);
+	store_shared(&process->status, PROCESS_RUNNABLE);
+	cpu->heir = process;
 }
 
 void process_yield(struct cpu *cpu)
@@ -210,7 +208,7 @@ static void process_blacken(struct mutator *m, void *object)
 	serializer_note_flip(cpu, process);
 	switch (process->status) {
 	case PROCESS_WAITING:
-		future_join(cpu, process);
+		future_rejoin(cpu, process);
 		break;
 	case PROCESS_QUEUEING:
 		serializer_rejoin(cpu, process);

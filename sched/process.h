@@ -55,7 +55,8 @@ enum alert {
 };
 
 enum lending {
-	LENDS_NOTHING,
+	LENDS_NOTHING,   /* it is in no future's queue */
+	LENDS_TO_NOBODY, /* it is in a placeholder's */
 	LENDS_EFFORT,
 	LENDS_EFFORT_AND_WANT,
 };
@@ -83,8 +84,10 @@ struct process {
 	u8 lending; /* enum lending: what it has added to @awaited */
 
 	u8 status;
-	u8 kind;
 	u8 alert;
+
+	/* Fixed before it starts. */
+	u8 kind : 6;
 	bool is_root : 1;  /* the root process, or spawned: always wanted */
 	bool is_proxy : 1; /* only goes on with a by-need argument for the process that forced it */
 
@@ -93,6 +96,7 @@ struct process {
 		bool staggered : 1;  /* one of a large brood, and has not yet run */
 		bool seasoned : 1;   /* has run until a tick */
 		bool hungry : 1;     /* allocated in its last turn */
+		bool eager : 1;      /* its brood may have eagerness */
 		bool oversize : 1;   /* is held for one large request */
 		u8 refusals : 2;     /* cycles that have failed to make room for that request */
 		u8 flips_inside : 2; /* successive flips that found it in a serializer */

@@ -102,6 +102,16 @@ void queue_add(struct cpu *cpu, struct process *process, wide since)
 	roster_add(cpu, process);
 }
 
+void queue_heir(struct cpu *cpu)
+{
+	if (!cpu->heir)
+		return;
+	if (cpu->current)
+		queue_charge(cpu);
+	queue_add(cpu, cpu->heir, cpu->virtual_time);
+	cpu->heir = NULL;
+}
+
 /* @process may be in any CPU's queue, or may just have left it. */
 void queue_reweigh(struct cpu *cpu, struct process *process, wide since)
 {

@@ -106,6 +106,7 @@ static void flipped(struct mutator *m)
 		store_shared(&cpu->queue.head, 0);
 		cpu->roster.first = NULL;
 		cpu->waking = NULL;
+		ASSERT(!cpu->heir);
 		cpu->deferred_count = 0;
 		cpu->chores_at = 0;
 	}

@@ -4,7 +4,7 @@
  * found, or to a dead one. Only the end of marking tells which; until then the
  * serializer is *stalled* at the gap.
  */
-#include "sched/internal.h"
+#include "sched/turn.h"
 
 #define ADMIT_AT_ONCE 4
 
@@ -132,7 +132,7 @@ static bool admit(struct cpu *cpu, struct serializer *serializer)
 		serializer->serving = first->key + 1;
 		leave_queue(serializer, process_of(first));
 		go_in(cpu, serializer, innermost(cpu, process_of(first)));
-		process_wake(cpu, process_of(first));
+		process_wake_one(cpu, process_of(first));
 		if (i)
 			idle_kick();
 	}
@@ -215,7 +215,7 @@ void serializer_wait(struct cpu *cpu, value reference, bool crowd)
 	}
 	visit_begin(cpu, cpu->current, serializer, crowd);
 
-	struct process *process = turn_end(cpu);
+	struct process *process = turn_hand_over(cpu);
 
 	TRACE(cpu, wait, process, WAITS_FOR_SERIALIZER);
 	store_shared(&process->awaited, reference);
@@ -242,11 +242,7 @@ void serializer_leave(struct cpu *cpu)
 	store_shared(&cpu->current->visits, load(cpu, &visit->outer));
 	lock_acquire(&serializer->entry.lock);
 	come_out(cpu, serializer, visit);
-	if (serializer->queue.first) {
-		queue_charge(cpu);
-		admit(cpu, serializer);
-		cpu->current->effort = reckon(cpu, cpu->current).effort;
-	}
+	admit(cpu, serializer);
 	lock_release(&serializer->entry.lock);
 }
 

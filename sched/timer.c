@@ -1,5 +1,5 @@
 /* Sleeping. Each CPU has its own timers, which no other touches. */
-#include "sched/internal.h"
+#include "sched/turn.h"
 
 void process_sleep(struct cpu *cpu, u64 until)
 {

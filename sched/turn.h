@@ -1,0 +1,70 @@
+/* Beginning and ending a turn. These are in line, for every hand-off passes through them. */
+#pragma once
+
+#include "sched/internal.h"
+
+/* A turn that allocates less load than this has done little more than save its frames. */
+#define HUNGRY_LOAD (2 * KIB)
+
+/* Accounts for what the current process has allocated. */
+static inline void turn_charge_memory(struct cpu *cpu)
+{
+	size_t allocated = heap_allocated(&cpu->heap);
+
+	cpu->current->habits.hungry = allocated - cpu->allocated_at_turn > HUNGRY_LOAD;
+	if (!cpu->wanted)
+		cpu->speculated += allocated - cpu->allocated_at_charge;
+	cpu->allocated_at_charge = allocated;
+}
+
+static inline void turn_begin(struct cpu *cpu, struct process *process, bool wanted)
+{
+	store_shared(&process->status, PROCESS_RUNNING);
+	process->habits.staggered = false;
+	cpu->current = process;
+	cpu->wanted = wanted;
+	cpu->yield = YIELD_OTHER;
+	cpu->eager = unlikely(process->habits.eager) ? brood_eagerness(cpu, process) : 0;
+	cpu->allocated_at_turn = cpu->allocated_at_charge = heap_allocated(&cpu->heap);
+}
+
+static inline struct process *turn_end_untimed(struct cpu *cpu)
+{
+	struct process *process = cpu->current;
+
+	turn_charge_memory(cpu);
+	cpu->current = NULL;
+	return process;
+}
+
+static inline struct process *turn_end(struct cpu *cpu)
+{
+	queue_charge(cpu);
+	TRACE(cpu, turn);
+	return turn_end_untimed(cpu);
+}
+
+/* For a process that is about to wait: see run_heirs(). */
+static inline struct process *turn_hand_over(struct cpu *cpu)
+{
+	struct process *heir = cpu->heir;
+
+	if (!heir || load_shared(&cpu->queue.head) || cpu->trace)
+		return turn_end(cpu);
+	heir->virtual_time = cpu->current->virtual_time;
+	heir->node.key = cpu->current->node.key;
+	cpu->handing_over = true;
+	return turn_end_untimed(cpu);
+}
+
+/* The part of reckon() that is often enough. */
+static inline bool is_wanted(struct cpu *cpu, struct process *process)
+{
+	value future = load(cpu, &process->future);
+
+	if (load_shared(&process->visits) != FALSE)
+		return reckon(cpu, process).wanted;
+	return process->is_root ||
+	       (tag_of(future) == TAG_FUTURE && load_shared(&as_future(future)->wanted_by) &&
+		!future_is_determined(as_future(future)));
+}
