@@ -5,6 +5,7 @@
 #include "kernel/launcher.h"
 #include "kernel/log.h"
 #include "kernel/parameters.h"
+#include "kernel/recorder.h"
 #include "kernel/start.h"
 #include "kernel/x86/acpi.h"
 #include "kernel/x86/alarm.h"
@@ -77,6 +78,7 @@ _Noreturn void kernel_main(boot_reader *read_boot_info, u64 address)
 		job.prompt = true;
 
 	smp_init();
+	recorder_init();
 	paging_map_heap();
 	kernel_start();
 }

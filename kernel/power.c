@@ -2,12 +2,14 @@
 #include "kernel/power.h"
 
 #include "kernel/console_device.h"
+#include "kernel/recorder.h"
 #include "kernel/x86/acpi.h"
 #include "kernel/x86/cpu.h"
 #include "lib/machine.h"
 
 void power_off(int status)
 {
+	recorder_finish();
 	log_line("power off, status %d", status);
 	console_close(status);
 	acpi_power_off();

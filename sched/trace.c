@@ -86,6 +86,12 @@ static __attribute__((noinline)) void do_upkeep(struct cpu *cpu, u64 now)
 		ring->sample_at = now + SAMPLE_PERIOD;
 		sample_heap(cpu, now);
 	}
+
+	/* Another CPU holds the sink for this long only if the host has stopped running it. */
+	for (unsigned turns = 0; ring->recorded - ring->sent > TRACE_RING_EVENTS / 2;) {
+		if (!send_batch(ring))
+			machine_relax(turns++);
+	}
 	if (ring->recorded - ring->sent >= TRACE_BATCH)
 		send_batch(ring);
 	else if (now >= ring->send_at && send_all(cpu) && send_losses(cpu))
@@ -217,8 +223,12 @@ void trace_survivor(struct cpu *cpu, const struct process *process)
 						 .ids = {process->id}});
 }
 
-void trace_stop(struct cpu *self)
+bool trace_stop(unsigned index)
 {
+	struct cpu *self = &cpus[index];
+
+	if (!self->current)
+		return false;
 	queue_charge(self);
 	TRACE(self, turn);
 	heap_stop_for_good(&self->heap);
@@ -226,4 +236,5 @@ void trace_stop(struct cpu *self)
 		for (unsigned turns = 0; cpu->trace && !(send_all(cpu) && send_losses(cpu));)
 			machine_relax(turns++);
 	}
+	return true;
 }

@@ -1,7 +1,7 @@
 /*
  * Tracing (docs/tracing.md). Each CPU records events in a ring of its own, and
- * passes them to a sink in batches. It never waits: an event that finds the ring
- * full is counted as lost. With tracing off, a tracepoint is one test of cpu->trace.
+ * passes them to a sink in batches. An event that finds the ring full is counted
+ * as lost. With tracing off, a tracepoint is one test of cpu->trace.
  */
 #pragma once
 
@@ -80,10 +80,11 @@ typedef bool trace_sink(const struct trace_event *events, unsigned count);
 void trace_start(struct trace_ring *rings, trace_sink *sink, u64 limit);
 
 /*
- * For the process that ends the run. It stops every other CPU for good, so that the
- * counters are final, and sends what is left in the rings.
+ * For the process, on CPU @index, that ends the run. It stops every other CPU for good,
+ * so that the counters are final, and sends what is left in the rings. False, with
+ * nothing done, if no process is running there.
  */
-void trace_stop(struct cpu *cpu);
+bool trace_stop(unsigned index);
 
 /* ---- Tracepoints, for TRACE(). These may send, so no lock may be held. ---- */
 

@@ -61,6 +61,8 @@ struct control_message {
 };
 
 static u16 ports;
+static struct virtio_queue control = {.buffer_size = sizeof(struct control_message),
+				      .buffer_count = 2};
 
 /* Descriptor i always describes buffer i. */
 static void create_queue(struct virtio_queue *queue, u16 index, u16 flags)
@@ -90,10 +92,15 @@ static void create_queue(struct virtio_queue *queue, u16 index, u16 flags)
 	out32(ports + QUEUE_PAGE, rings / PAGE_SIZE);
 }
 
+static void announce_open(u32 port)
+{
+	*(struct control_message *)virtio_next_buffer(&control) =
+		(struct control_message){port, EVENT_PORT_OPEN, 1};
+	virtio_offer(&control, control.buffer_size);
+}
+
 bool virtio_open(struct virtio_queue *input, struct virtio_queue *output, enum vector vector)
 {
-	struct virtio_queue control = {.buffer_size = sizeof(struct control_message),
-				       .buffer_count = 1};
 	struct pci_device device;
 
 	if (!pci_open(VENDOR_VIRTIO, DEVICE_SERIAL, &device))
@@ -108,11 +115,15 @@ bool virtio_open(struct virtio_queue *input, struct virtio_queue *output, enum v
 	create_queue(input, QUEUE_PORT_INPUT, DESCRIPTOR_DEVICE_WRITES);
 	create_queue(output, QUEUE_PORT_OUTPUT, 0);
 	out8(ports + DEVICE_STATUS, STATUS_ACKNOWLEDGE | STATUS_DRIVER | STATUS_DRIVER_OK);
-
-	*(struct control_message *)control.buffers =
-		(struct control_message){1, EVENT_PORT_OPEN, 1};
-	virtio_offer(&control, control.buffer_size);
+	announce_open(1);
 	return true;
+}
+
+/* QEMU lets a queue be added to a device that is running. */
+void virtio_open_output(u32 port, struct virtio_queue *output)
+{
+	create_queue(output, QUEUE_PORT_OUTPUT + 2 * (port - 1), 0);
+	announce_open(port);
 }
 
 static u8 *buffer_numbered(const struct virtio_queue *queue, u16 number)

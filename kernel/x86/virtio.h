@@ -24,6 +24,9 @@ struct virtio_queue {
  */
 bool virtio_open(struct virtio_queue *input, struct virtio_queue *output, enum vector vector);
 
+/* Opens one more port of that device, for output alone. */
+void virtio_open_output(u32 port, struct virtio_queue *output);
+
 /* The buffer that virtio_offer() will give away next, or NULL if the device has them all. */
 u8 *virtio_next_buffer(const struct virtio_queue *queue);
 

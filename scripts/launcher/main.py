@@ -58,6 +58,15 @@ def catch_signals(timeout: float | None) -> None:
 
 
 def boot(chosen: options.Options, raw: bool) -> int:
+    if not chosen.outputs:
+        return drive(chosen, raw)
+
+    from .recording import record
+
+    return record(chosen, lambda: drive(chosen, raw))
+
+
+def drive(chosen: options.Options, raw: bool) -> int:
     catch_signals(chosen.timeout)
     columns = (os.get_terminal_size(STDIN).columns or 80) if raw else None
     job = protocol.encode_job(chosen.programs, chosen.arguments, columns)

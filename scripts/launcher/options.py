@@ -5,6 +5,7 @@ from .errors import UsageError
 MAX_CPUS = 64
 MIN_MEMORY_MIB = 32
 MAX_PARAMETERS_BYTES = 1024
+TRACE_LIMIT, MAX_TRACE_LIMIT = 2_000_000, 50_000_000
 
 # Option, what it takes (nothing, a name, or its choices), and what it does.
 TABLE = [
@@ -16,6 +17,10 @@ TABLE = [
     ("--deterministic", "", "one instruction is one nanosecond, and a run repeats exactly"),
     ("--accel", "auto|tcg|kvm", "emulate, or use KVM (default auto: KVM if it is usable)"),
     ("--timeout", "SECONDS", "stop the machine after this long"),
+    ("--stats", "FILE", "write the kernel's counters as JSON"),
+    ("--trace", "FILE", "write a trace that Perfetto opens"),
+    ("--report", "FILE", "write one HTML page that shows the run"),
+    ("--trace-limit", "N", f"keep about the first N events of those two (default {TRACE_LIMIT})"),
     ("--gdb", "PORT", "halt at reset, with gdb's stub on 127.0.0.1:PORT"),
     ("--kernel", "FILE", "boot this build of the kernel"),
     ("--qemu", "OPTIONS", "more options for QEMU, such as '-machine q35'"),
@@ -35,6 +40,8 @@ class Options:
         self.deterministic = False
         self.accel = "auto"
         self.timeout: float | None = None
+        self.outputs: dict[str, str] = {}
+        self.trace_limit = TRACE_LIMIT
         self.gdb_port: int | None = None
         self.kernel = files.KERNEL
         self.qemu: list[str] = []
@@ -62,6 +69,10 @@ class Options:
                 self.accel = text
             case "--timeout":
                 self.timeout = parse_seconds(text)
+            case "--stats" | "--trace" | "--report":
+                self.outputs[option] = text
+            case "--trace-limit":
+                self.trace_limit = parse_integer(option, text, MAX_TRACE_LIMIT)
             case "--gdb":
                 self.gdb_port = parse_integer(option, text, 65535)
             case "--kernel":

@@ -58,7 +58,7 @@ class Machine:
             *processor_options(options), *self.boot_options(options),
             "-fw_cfg", f"name=opt/beaver/job,file={self.share_bytes(job)}",
             # Without ioeventfd, output is sent at the instruction that asks, so runs repeat.
-            "-device", "virtio-serial-pci,max_ports=2,ioeventfd=off",
+            "-device", "virtio-serial-pci,max_ports=3,ioeventfd=off",
             "-chardev", f"socket,id=channel,fd={self.share(far_channel)}",
             "-device", "virtserialport,nr=1,chardev=channel",
             "-chardev", f"file,id=panics,path=/proc/self/fd/{self.share(far_panics)}",

@@ -1,0 +1,116 @@
+/*
+ * The record of a run leaves by a virtio serial port of its own. QEMU writes it to
+ * a file at the instruction that offers it, so there is no reader to wait for and
+ * a deterministic run stays so. It is framed as the console's channels are.
+ */
+#include "kernel/recorder.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "kernel/job.h"
+#include "kernel/x86/fw_cfg.h"
+#include "kernel/x86/paging.h"
+#include "kernel/x86/physical.h"
+#include "kernel/x86/processor.h"
+#include "kernel/x86/virtio.h"
+#include "sched/trace.h"
+
+#define RECORDER_PORT 2
+#define PAYLOAD_MAX (TRACE_BATCH * sizeof(struct trace_event))
+
+/* So much of each program goes with the trace, for showing where processes were made. */
+#define SOURCE_TEXT_MAX (256 * KIB)
+
+/* scripts/launcher/events.py has the same numbers. */
+enum frame {
+	FRAME_EVENTS,
+	FRAME_CPUS,      /* one byte: how many */
+	FRAME_SOURCE,    /* the name of the job's next source */
+	FRAME_TEXT,      /* more of that source */
+	FRAME_STATISTIC, /* NAME=NUMBER */
+};
+
+static struct {
+	bool open;
+	struct lock lock;
+	struct virtio_queue queue;
+} recorder = {.queue = {.buffer_size = sizeof(u32) + PAYLOAD_MAX, .buffer_count = 2}};
+
+/* False if another CPU is sending, or the device has every buffer. */
+static bool try_send(enum frame frame, const void *bytes, size_t size)
+{
+	u32 header = size << 8 | frame;
+	size_t written;
+
+	if (!lock_try(&recorder.lock))
+		return false;
+	virtio_take(&recorder.queue, &written);
+
+	u8 *buffer = virtio_next_buffer(&recorder.queue);
+
+	if (buffer) {
+		memcpy(buffer, &header, sizeof(header));
+		memcpy(buffer + sizeof(header), bytes, size);
+		virtio_offer(&recorder.queue, sizeof(header) + size);
+	}
+	lock_release(&recorder.lock);
+	return buffer;
+}
+
+static void send(enum frame frame, const void *bytes, size_t size)
+{
+	for (unsigned turns = 0; !try_send(frame, bytes, min(size, PAYLOAD_MAX)); turns++)
+		machine_relax(turns);
+}
+
+static bool send_events(const struct trace_event *events, unsigned count)
+{
+	return try_send(FRAME_EVENTS, events, count * sizeof(*events));
+}
+
+static void send_source(const struct source *source)
+{
+	size_t size = min(source->size, SOURCE_TEXT_MAX);
+
+	send(FRAME_SOURCE, source->name, strlen(source->name));
+	for (size_t sent = 0; sent < size; sent += PAYLOAD_MAX)
+		send(FRAME_TEXT, source->bytes + sent, size - sent);
+}
+
+void recorder_init(void)
+{
+	static u64
+		event_limit; /* 0 for statistics alone. Static, since the device must reach it. */
+	struct fw_cfg_file request;
+	u8 cpus = machine_cpu_count();
+
+	if (!fw_cfg_find("opt/beaver/record", &request))
+		return;
+	ASSERT(request.size == sizeof(event_limit));
+	fw_cfg_read(request, (u64)&event_limit);
+	virtio_open_output(RECORDER_PORT, &recorder.queue);
+	recorder.open = true;
+	if (!event_limit)
+		return;
+	send(FRAME_CPUS, &cpus, sizeof(cpus));
+	for (unsigned i = 0; i < job.source_count; i++)
+		send_source(&job.sources[i]);
+	trace_start(direct_map(physical_allocate(cpus * sizeof(struct trace_ring))), send_events,
+		    event_limit);
+}
+
+void recorder_finish(void)
+{
+	if (!recorder.open || !trace_stop(this_processor()->index))
+		return;
+
+	struct statistics statistics = sched_statistics();
+	char text[64];
+
+	for (size_t i = 0; i < ARRAY_SIZE(statistics.each); i++) {
+		snprintf(text, sizeof(text), "%s=%lu", statistics.each[i].name,
+			 statistics.each[i].number);
+		send(FRAME_STATISTIC, text, strlen(text));
+	}
+}

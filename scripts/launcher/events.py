@@ -1,0 +1,71 @@
+"""Reads the record of a run. The other ends are kernel/recorder.c and sched/trace.h."""
+import math
+import struct
+from collections.abc import Iterator
+
+from . import protocol
+
+FRAME_EVENTS, FRAME_CPUS, FRAME_SOURCE, FRAME_TEXT, FRAME_STATISTIC = range(5)
+
+(TURN, SPAWN, FINISH, WAIT, LOAN, SLICE, PAUSE, FLIP, SURVIVORS, MARKED, SWEPT, HEAP,
+ LOST) = range(13)
+
+BIRTHS = ["started", "promoted", "root"]
+REASONS = ["a serializer", "a future", "a race", "a placeholder", "the kernel", "a timer",
+           "memory", "a flip"]
+
+LAYOUT = struct.Struct("<QIBBHQQQ")
+LINE_BITS = 22
+
+# Time, process, kind, CPU, detail, and three words.
+Event = tuple[int, int, int, int, int, int, int, int]
+
+
+def effort_log2(wide: int) -> float:
+    """Of a number of lib/wide.h, which may be far too small for a float."""
+    return (wide >> 32) - 2**31 - 31 + math.log2(wide & 0xFFFFFFFF) if wide else -math.inf
+
+
+def survivor_ids(count: int, *words: int) -> list[int]:
+    return [half for word in words for half in (word & 0xFFFFFFFF, word >> 32)][:count]
+
+
+class Record:
+    """A run that was cut short leaves a record with no statistics."""
+
+    def __init__(self, contents: bytes) -> None:
+        self.cpus = 0
+        self.statistics: dict[str, int] = {}
+        self.batches: list[bytes] = []
+        names, texts = [], []
+        for frame, payload in protocol.take_frames(bytearray(contents)):
+            if frame == FRAME_EVENTS:
+                self.batches.append(payload)
+            elif frame == FRAME_CPUS:
+                self.cpus = payload[0]
+            elif frame == FRAME_SOURCE:
+                names.append(payload.decode(errors="replace"))
+                texts.append(b"")
+            elif frame == FRAME_TEXT:
+                texts[-1] += payload
+            elif frame == FRAME_STATISTIC:
+                name, number = payload.decode().split("=")
+                self.statistics[name] = int(number)
+        self.source_names = names
+        self.source_lines = [text.splitlines() for text in texts]
+
+    def __len__(self) -> int:
+        return sum(map(len, self.batches)) // LAYOUT.size
+
+    def __iter__(self) -> Iterator[Event]:
+        """Each CPU's events are in order. Those of different CPUs are not."""
+        for batch in self.batches:
+            yield from LAYOUT.iter_unpack(batch)
+
+    def locate(self, location: int) -> tuple[str, str]:
+        """A location as FILE:LINE, and the text of that line if it is known."""
+        index, line = divmod(location, 1 << LINE_BITS)
+        if index >= len(self.source_names):
+            return f"prompt:{line}", ""
+        text = b"".join(self.source_lines[index][line - 1:line])
+        return f"{self.source_names[index]}:{line}", text.decode(errors="replace").strip()

@@ -1,0 +1,172 @@
+// What every part of the page uses: the run, numbers in words, elements and canvases.
+// Text from the program reaches the page only as text nodes and as drawing.
+
+// These are scripts/launcher/history.py's.
+const [UNFINISHED, FINISHED, RAISED, RECLAIMED] = [0, 1, 2, 3];
+const [COLLECTS, IS_INTERRUPTED, YIELDS, FINISHES, WAITS] = [0, 1, 2, 3, 4];
+
+const NOBODY = -1;
+const GUTTER = 56; // for the labels at the left of a chart
+
+// As report.py describes it. A process is known by its row; times are in nanoseconds.
+let run;
+
+const ARRAYS = {B: Uint8Array, I: Uint32Array, i: Int32Array, f: Float32Array, d: Float64Array};
+
+async function unpack(part) {
+  if (part.column) {
+    const text = atob(part.packed), bytes = new Uint8Array(text.length);
+    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+    const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
+    return new ARRAYS[part.column](await new Response(stream).arrayBuffer());
+  }
+  for (const key of Object.keys(part)) {
+    if (typeof part[key] === "object") part[key] = await unpack(part[key]);
+  }
+  return part;
+}
+
+// How many of the sorted numbers are at most x.
+function countUpTo(sorted, x) {
+  let low = 0, high = sorted.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] <= x) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+const clamp = (x, least, most) => Math.max(least, Math.min(most, x));
+const largest = numbers => numbers.reduce((a, b) => Math.max(a, b), 0);
+
+// The least of 1, 2, 5, 10... that is at least x.
+function roundStep(x) {
+  const power = 10 ** Math.floor(Math.log10(x));
+  return power * [1, 2, 5, 10].find(factor => power * factor >= x);
+}
+
+// ---- Words
+
+const count = n => n.toLocaleString("en-US");
+const counted = (n, one, many = one + "s") => `${count(n)} ${n === 1 ? one : many}`;
+const percent = share => `${(100 * share).toFixed(1)}%`;
+const timeUnit = ns => [[1e9, "s"], [1e6, "ms"], [1e3, "µs"]].find(([n]) => ns >= n) ?? [1, "ns"];
+
+function duration(ns) {
+  const [size, unit] = timeUnit(ns);
+  return ns ? `${Number((ns / size).toPrecision(3))} ${unit}` : "0";
+}
+
+// A time in the run, with enough digits to tell it from one that is `step` away.
+function moment(ns, step) {
+  const [size, unit] = timeUnit(Math.max(ns, step));
+  return `${(ns / size).toFixed(clamp(Math.ceil(Math.log10(size / step) - 1e-9), 0, 9))} ${unit}`;
+}
+
+function bytes(n) {
+  const [size, unit] = [[2 ** 30, "GiB"], [2 ** 20, "MiB"]].find(([s]) => n >= s) ?? [1024, "KiB"];
+  return `${Number((n / size).toPrecision(3))} ${unit}`;
+}
+
+function effort(log2) {
+  if (log2 === -Infinity) return "0";
+  return log2 > -13 ? `${Number((2 ** log2).toPrecision(3))}` : `2^${Number(log2.toFixed(1))}`;
+}
+
+const originOf = row => run.origins[run.processes.origin[row]];
+const nameOf = row => `${originOf(row).name} #${run.processes.id[row]}`;
+const timeOf = row => run.processes.wanted[row] + run.processes.unwanted[row];
+
+function describeProcess(row) {
+  const all = run.processes, fate = all.fate[row], parent = all.parent[row];
+  const end = fate === UNFINISHED ? "unfinished at the end"
+    : `${["", "finished", "raised an error", "reclaimed"][fate]} ` +
+      `${duration(all.ended[row] - all.born[row])} later`;
+  return [
+    nameOf(row),
+    originOf(row).text && element("code", originOf(row).text),
+    `Made at ${duration(all.born[row])}${parent === NOBODY ? "" : ` by #${all.id[parent]}`}; ${end}`,
+    all.turns[row] ? `Ran for ${duration(timeOf(row))} in ${counted(all.turns[row], "turn")}, ` +
+                     `${percent(all.wanted[row] / (timeOf(row) || 1))} of it wanted` : "Never ran",
+    `Greatest effort ${effort(all.effort[row])}; ${counted(all.waits[row], "wait")}; ` +
+    `${counted(all.loans[row], "loan")} received`,
+  ];
+}
+
+// ---- Elements
+
+const byId = id => document.getElementById(id);
+const themed = name => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
+
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
+
+function swatch(colour) {
+  const made = Object.assign(element("span"), {className: "swatch"});
+  made.style.background = colour;
+  return made;
+}
+
+function setLegend(id, entries) {
+  byId(id).replaceChildren(...entries.map(([mark, text]) =>
+    element("span", mark.startsWith("#") ? swatch(mark) : `${mark} `, text)));
+}
+
+// Buttons of which one is pressed: at first, the first.
+function offerChoice(id, names, chosen) {
+  const buttons = names.map(name => element("button", name));
+  const press = button => buttons.forEach(each => each.setAttribute("aria-pressed", each === button));
+  for (const button of buttons) {
+    button.onclick = () => {
+      press(button);
+      chosen(button.textContent);
+    };
+  }
+  press(buttons[0]);
+  byId(id).append(...buttons);
+}
+
+// `describe` takes a point of the canvas, and gives lines to show or nothing.
+function offerTips(canvas, describe) {
+  const tip = byId("tip");
+  canvas.addEventListener("pointerleave", () => tip.hidden = true);
+  canvas.addEventListener("pointermove", event => {
+    const lines = !event.buttons && describe(event.offsetX, event.offsetY);
+    tip.hidden = !lines;
+    if (!lines) return;
+    tip.replaceChildren(...lines.filter(Boolean).map(line => element("div", line)));
+    tip.style.left = "0";
+    tip.style.left = `${clamp(event.clientX + 14, 0, innerWidth - tip.offsetWidth - 24)}px`;
+    const fitsBelow = event.clientY + 18 + tip.offsetHeight < innerHeight;
+    tip.style.top = `${event.clientY + (fitsBelow ? 18 : -12 - tip.offsetHeight)}px`;
+  });
+}
+
+// ---- Canvases
+
+// Clears it, and gives a context whose unit is the CSS pixel.
+function prepare(canvas, height) {
+  canvas.style.height = `${height}px`;
+  canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
+  canvas.height = Math.round(height * devicePixelRatio);
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.font = "11px system-ui, sans-serif";
+  pen.textBaseline = "middle";
+  return pen;
+}
+
+function write(pen, text, x, y, align = "left", colour = themed("faint")) {
+  pen.fillStyle = colour;
+  pen.textAlign = align;
+  pen.fillText(text, x, y);
+}
+
+function box(pen, colour, x, y, width, height) {
+  pen.fillStyle = colour;
+  pen.fillRect(x, y, width, height);
+}

@@ -1,0 +1,112 @@
+"""Writes a history as one HTML page. The page's own code is in page/, and is copied into it."""
+import base64
+import hashlib
+import html
+import json
+import os
+import string
+import zlib
+from array import array
+from collections.abc import Iterable
+from io import TextIOBase
+
+from . import events
+from .history import History
+
+PAGE = os.path.join(os.path.dirname(__file__), "page")
+SCRIPTS = ["common.js", "lanes.js", "timeline.js", "tree.js", "summary.js", "main.js"]
+
+# The most of a line of the program that is shown.
+QUOTED_CHARACTERS = 160
+
+
+def read(name: str) -> str:
+    with open(os.path.join(PAGE, name), encoding="utf-8") as file:
+        return file.read()
+
+
+def column(code: str, numbers: Iterable[float]) -> dict[str, str]:
+    """The page unpacks it into a typed array. `code` is that of the array module."""
+    packed = zlib.compress(array(code, numbers), 1)
+    return {"column": code, "packed": base64.b64encode(packed).decode()}
+
+
+def describe_processes(history: History, rows: dict[int, int]) -> dict[str, object]:
+    processes = [history.processes[id] for id in rows]
+    origins: dict[tuple[str, str], int] = {}
+    places = [origins.setdefault(history.origin_of(each), len(origins)) for each in processes]
+    return {
+        "origins": [{"name": name, "text": text[:QUOTED_CHARACTERS]} for name, text in origins],
+        "processes": {
+            "id": column("I", rows),
+            "parent": column("i", (rows.get(each.parent or 0, -1) for each in processes)),
+            "origin": column("I", places),
+            "fate": column("B", (each.fate for each in processes)),
+            "born": column("d", (max(each.born - history.start, 0) for each in processes)),
+            "ended": column("d", (max(each.ended - history.start, 0) for each in processes)),
+            "effort": column("f", (events.effort_log2(each.effort) for each in processes)),
+            "wanted": column("d", (each.wanted_ns for each in processes)),
+            "unwanted": column("d", (each.unwanted_ns for each in processes)),
+            "turns": column("I", (each.turns for each in processes)),
+            "waits": column("I", (each.waits for each in processes)),
+            "loans": column("I", (each.loans for each in processes)),
+        },
+    }
+
+
+def describe_collector(history: History) -> dict[str, object]:
+    def since_start(time: int | None) -> int:
+        return max((history.end if time is None else time) - history.start, 0)
+
+    cycles = {number: cycle for number, cycle in sorted(history.cycles.items())
+              if cycle.flipped is not None}
+    return {
+        "collecting": history.collecting_ns,
+        "cycles": {
+            "number": column("I", cycles),
+            "start": column("d", (since_start(cycle.flipped) for cycle in cycles.values())),
+            "end": column("d", (since_start(cycle.swept) for cycle in cycles.values())),
+            "reclaimed": column("I", (cycle.reclaimed for cycle in cycles.values())),
+            "live": column("d", (-1 if cycle.swept is None else cycle.live_bytes
+                                 for cycle in cycles.values())),
+        },
+        "heap": {"time": column("d", (since_start(time) for time, _ in history.heap)),
+                 "bytes": column("d", (size for _, size in history.heap))},
+        "pauses": {"end": column("d", (since_start(end) for end, _ in history.pauses)),
+                   "length": column("d", (length for _, length in history.pauses))},
+    }
+
+
+def describe(history: History, outcome: str) -> dict[str, object]:
+    """The page knows a process by its row, and rows are in order of birth."""
+    by_birth = sorted(history.processes.values(), key=lambda process: process.born)
+    rows = {process.id: row for row, process in enumerate(by_birth)}
+    return {
+        "outcome": outcome,
+        "duration": max(history.end - history.start, 1),
+        "events": len(history.record),
+        "lost": history.lost,
+        "statistics": history.record.statistics,
+        "reasons": events.REASONS,
+        "tracks": [{
+            "start": column("d", (start - history.start for start in track.starts)),
+            "length": column("d", track.durations),
+            "process": column("i", (rows.get(id, -1) for id in track.processes)),
+            "ending": column("B", track.endings),
+            "wanted": column("B", track.wanted),
+            "effort": column("f", track.efforts),
+        } for track in history.tracks],
+        **describe_processes(history, rows),
+        **describe_collector(history),
+    }
+
+
+def write(file: TextIOBase, history: History, outcome: str) -> None:
+    """The page's policy lets it run its own script and nothing else, and fetch nothing."""
+    script = '"use strict";\n' + "\n".join(map(read, SCRIPTS))
+    file.write(string.Template(read("report.html")).substitute(
+        title=html.escape(" ".join(history.record.source_names) or "prompt"),
+        style=read("report.css"),
+        data=json.dumps(describe(history, outcome)).replace("<", "\\u003c"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()))
