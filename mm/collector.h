@@ -132,9 +132,11 @@ bool heap_blocks_processes(void);
 
 enum shortage {
 	SHORTAGE_NONE,
-	SHORTAGE_GRAVE, /* more is live than fits; some reserve has been opened for handlers */
-	SHORTAGE_FATAL, /* and that was the last of it */
+	SHORTAGE_GRAVE,   /* more is live than fits; some reserve has been opened for handlers */
+	SHORTAGE_OVERDUE, /* and was used up before anyone took the shortage */
+	SHORTAGE_FATAL,   /* the last of the reserve has been opened */
 };
 
-/* Each shortage that a cycle finds is reported to one caller. */
+/* Each shortage that a cycle finds is taken by one caller. */
+enum shortage heap_shortage(void);
 enum shortage heap_take_shortage(void);

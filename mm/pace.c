@@ -160,6 +160,8 @@ static void judge_shortage(size_t live_load, size_t load)
 		store_shared(&pace.ceiling, ceiling);
 		if (ceiling > pace.last_ceiling)
 			store_shared(&pace.shortage, SHORTAGE_FATAL);
+		else if (heap_shortage() != SHORTAGE_NONE)
+			store_shared(&pace.shortage, SHORTAGE_OVERDUE);
 		else if (!handling)
 			store_shared(&pace.shortage, SHORTAGE_GRAVE);
 	}
@@ -176,10 +178,13 @@ void pace_finish(size_t live_load)
 	store_shared(&pace.flip_at, max(due, load + pace.step / 4));
 }
 
+enum shortage heap_shortage(void)
+{
+	return load_shared(&pace.shortage);
+}
+
 enum shortage heap_take_shortage(void)
 {
-	if (load_shared(&pace.shortage) == SHORTAGE_NONE)
-		return SHORTAGE_NONE;
 	store_shared(&pace.reported, true);
 	return swap_shared(&pace.shortage, SHORTAGE_NONE);
 }

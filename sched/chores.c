@@ -128,6 +128,10 @@ void attend(struct cpu *cpu)
 	bool pending = has_chores(cpu) || heap_phase() != GC_RESTING;
 
 	arm(cpu, min(next, pending ? cpu->chores_at : max(cpu->chores_at, timer_next(cpu))));
+
+	/* Between turns, what the trip was for may concern the next one. */
+	if (!cpu->current && (heap_stop_requested() || load_shared(&cpu->poked)))
+		trip(cpu);
 }
 
 bool sched_poll(struct cpu *cpu)
@@ -176,7 +180,7 @@ bool work_alone(struct cpu *cpu)
 		reclaim_consider();
 		return heap_stop_requested();
 	}
-	if (!idle_is_active(cpu) && !cpu->heap.urgent)
+	if (!idle_is_active(cpu) && !cpu->heap.urgent && !cpu->heap.runs)
 		return false;
 
 	bool progress = timed_slice(cpu);

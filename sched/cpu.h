@@ -54,8 +54,10 @@ struct cpu {
 	wide virtual_time; /* of the process last charged */
 	size_t allocated_at_turn, allocated_at_charge;
 
-	struct process *heir; /* woken in this turn, and not yet queued */
-	bool handing_over;    /* the turn that has ended is to be the heir's */
+	struct process *heir;        /* woken in this turn, and not yet queued */
+	u64 timed_turns, timed_time; /* its counters when it last timed a turn */
+	bool long_turns;             /* lately, long enough to be worth waking another CPU for */
+	bool handing_over;           /* the turn that has ended is to be the heir's */
 
 	/* The clock. */
 	u64 tick_at, chores_at;

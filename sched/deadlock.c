@@ -30,8 +30,13 @@ static value blocked_on(struct cpu *cpu, struct process *process)
 {
 	value awaited = process ? load(cpu, &process->awaited) : FALSE;
 
-	if (awaited == FALSE || !load_shared(&process->lending) ||
+	if (!is_awaitable(awaited) || !load_shared(&process->lending) ||
 	    future_is_determined(address_of(awaited)))
+		return FALSE;
+
+	/* A stalled serializer waits for nobody but the collector. */
+	if (type_of(awaited) == TYPE_SERIALIZER &&
+	    load_shared(&((struct serializer *)address_of(awaited))->stalled))
 		return FALSE;
 	return awaited;
 }
@@ -132,6 +137,12 @@ bool deadlock_suspect(struct cpu *cpu)
 {
 	bool stuck = nothing_can_happen(cpu);
 
+	/* The root may be queueing behind a process that is irrelevant. */
+	if (stuck && reclaim_may_find_any()) {
+		reclaim_want_cycle(cpu);
+		return true;
+	}
+
 	/* The placeholder's writer may be among the held. A cycle lets even the largest try again. */
 	if (memory_holds_any() && (stuck || a_root_awaits_placeholder(cpu)) && memory_pardon()) {
 		if (!memory_can_release())
@@ -145,7 +156,8 @@ bool deadlock_suspect(struct cpu *cpu)
 
 void deadlock_confirm(struct cpu *cpu)
 {
-	if (!nothing_can_happen(cpu) || (memory_holds_any() && !memory_is_pardoned()))
+	if (!nothing_can_happen(cpu) || reclaim_may_find_any() ||
+	    (memory_holds_any() && !memory_is_pardoned()))
 		return;
 	for_each_cpu(other) {
 		if (has_chores(other))

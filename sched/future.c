@@ -4,6 +4,9 @@
 /* So many are woken at once. The rest of a long queue becomes a chore. */
 #define WAKE_AT_ONCE 4
 
+/* A longer ring of futures, each the value of the last, is an endless loop for a toucher. */
+#define RING_MAX 8
+
 enum {
 	BEFORE,
 	AFTER
@@ -106,10 +109,6 @@ void future_wake_some(struct cpu *cpu, unsigned most)
 	}
 }
 
-/*
- * One waiter is left for this CPU to run, in the hope that the current process
- * is about to wait in its turn. If it is not, the next tick finds it a CPU.
- */
 static void wake_queue(struct cpu *cpu, struct tree_node *queue)
 {
 	if (queue->child[AFTER] == queue) {
@@ -125,6 +124,17 @@ static void wake_queue(struct cpu *cpu, struct tree_node *queue)
 		trip(cpu);
 }
 
+/* Whether touching @v would come back to @future, within a few links. */
+static bool leads_to(struct cpu *cpu, value v, value future)
+{
+	for (unsigned i = 0; i < RING_MAX && v != future; i++) {
+		if (tag_of(v) != TAG_FUTURE || load_shared(&as_future(v)->state) != FUTURE_VALUE)
+			break;
+		v = load(cpu, &as_future(v)->cell);
+	}
+	return v == future;
+}
+
 bool future_determine(struct cpu *cpu, value reference, value result, bool raised)
 {
 	struct future *future = as_future(reference);
@@ -133,6 +143,12 @@ bool future_determine(struct cpu *cpu, value reference, value result, bool raise
 	if (future_is_determined(future)) {
 		lock_release(&future->lock);
 		return false;
+	}
+	if (unlikely(tag_of(result) == TAG_FUTURE) && leads_to(cpu, result, reference)) {
+		/* It has no value, and never will: its waiters are deadlocked. */
+		store_shared(&future->process, FALSE);
+		lock_release(&future->lock);
+		return true;
 	}
 	store_shared(&future->cell, result);
 	store_shared(&future->state, raised ? FUTURE_ERROR : FUTURE_VALUE);

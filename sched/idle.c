@@ -27,6 +27,11 @@ bool idle_is_active(const struct cpu *cpu)
 	return load_shared(&active_mask) >> cpu->index & 1;
 }
 
+bool idle_any(void)
+{
+	return load_shared(&idle_mask) & load_shared(&active_mask);
+}
+
 void idle_kick(void)
 {
 	if (cpu_count == 1)

@@ -55,6 +55,13 @@ static inline struct process *process_of(const struct tree_node *node)
 	return container_of(node, struct process, node);
 }
 
+/* Where a future was, the collector may have left any value: its own. */
+static inline bool is_awaitable(value v)
+{
+	return tag_of(v) == TAG_FUTURE ||
+	       (tag_of(v) == TAG_OBJECT && type_of(v) == TYPE_SERIALIZER);
+}
+
 /* Adds to one of this CPU's counters, which others may be reading. */
 static inline void tally(u64 *counter, u64 amount)
 {
@@ -101,6 +108,7 @@ void future_wake_some(struct cpu *cpu, unsigned most);
 /* idle.c */
 void idle(struct cpu *cpu);
 void idle_kick(void);
+bool idle_any(void);
 bool idle_spare_cpu(const struct cpu *self);
 bool idle_is_active(const struct cpu *cpu);
 
@@ -124,7 +132,7 @@ bool has_chores(struct cpu *cpu);
 void collect_slice(struct cpu *cpu);
 
 /* memory.c */
-bool memory_alert(struct process *process);
+void memory_alert(struct process *process);
 bool memory_permits_turn(struct cpu *cpu);
 bool memory_must_hold(const struct process *process);
 void memory_init(void);
@@ -165,6 +173,7 @@ void reclaim_want_cycle(struct cpu *cpu);
 bool reclaim_cycle_wanted(void);
 void reclaim_note_turn(void);
 void reclaim_note_losers(void);
+bool reclaim_may_find_any(void);
 u64 reclaim_consider(void);
 
 /* serializer.c */

@@ -24,7 +24,7 @@ static void add_loan(struct standing *borrowed, const struct future *future)
 	wide lent = load_shared(&future->lent);
 	u16 borrowers = load_shared(&future->borrowers);
 
-	if (!lent || future_is_determined(future))
+	if (future_is_determined(future))
 		return;
 	if (borrowers > 1)
 		lent = wide_divide(lent, wide_from(borrowers));
@@ -51,8 +51,12 @@ struct standing reckon(struct cpu *cpu, struct process *process)
 
 static bool defer(struct cpu *cpu, struct process *process)
 {
-	if (cpu->deferred_count == DEFERRED_MAX)
+	if (cpu->deferred_count == DEFERRED_MAX) {
+		/* The roster will see to it, or, if it is held, being blackened. */
+		if (memory_holds_any())
+			reclaim_want_cycle(cpu);
 		return false;
+	}
 	cpu->deferred[cpu->deferred_count++] = process;
 	return true;
 }
@@ -97,13 +101,14 @@ void lend(struct cpu *cpu, struct process *process, struct future *future)
 	wide before = future->lent;
 	bool was_wanted = future->wanted_by;
 	bool revised = !process->lending || process->effort != standing.effort;
+	wide others = process->lending ? wide_subtract(before, process->effort) : before;
 
-	if (process->lending)
-		lend_withdraw(process, future);
+	/* Borrowers read these without the lock, so each changes in one step. */
+	store_shared(&future->wanted_by, future->wanted_by + standing.wanted -
+						 (process->lending == LENDS_EFFORT_AND_WANT));
+	store_shared(&future->lent, wide_add(others, standing.effort));
 	process->effort = standing.effort;
 	store_shared(&process->lending, standing.wanted ? LENDS_EFFORT_AND_WANT : LENDS_EFFORT);
-	store_shared(&future->wanted_by, future->wanted_by + standing.wanted);
-	store_shared(&future->lent, wide_add(future->lent, standing.effort));
 
 	if (!load_shared(&future->borrowers))
 		return;
@@ -118,9 +123,7 @@ static void revise_loan(struct cpu *cpu, struct process *process)
 	value awaited = load(cpu, &process->awaited);
 	struct future *future = address_of(awaited);
 
-	/* The process may have moved on, and the collector may have put any value here. */
-	if (tag_of(awaited) != TAG_FUTURE &&
-	    (tag_of(awaited) != TAG_OBJECT || type_of(awaited) != TYPE_SERIALIZER))
+	if (!is_awaitable(awaited))
 		return;
 	lock_acquire(&future->lock);
 	if (load_shared(&process->lending) && load_shared(&process->awaited) == awaited &&
@@ -152,8 +155,11 @@ static void refresh(struct cpu *cpu, struct process *process, wide since)
 /* @since is the lender's virtual time: a loan does not let the borrower go back before it. */
 void lend_settle(struct cpu *cpu, wide since)
 {
-	for (unsigned i = 0; i < CHORE_BATCH && cpu->deferred_count; i++)
+	for (unsigned i = 0; i < CHORE_BATCH && cpu->deferred_count; i++) {
+		/* Either this sees the borrower's new status, or the borrower sees the loan. */
+		__atomic_thread_fence(__ATOMIC_SEQ_CST);
 		refresh(cpu, cpu->deferred[--cpu->deferred_count], since);
+	}
 	if (cpu->deferred_count)
 		trip(cpu);
 }

@@ -62,17 +62,22 @@ void memory_report(struct cpu *cpu)
 	}
 }
 
-/* Gives the wanted @process any memory error that is due: so it goes to one that allocates. */
-bool memory_alert(struct process *process)
+/* A memory error goes to a wanted process, and if possible to one that allocates. */
+static bool is_due_error(const struct process *process)
 {
-	enum shortage shortage = process->habits.hungry ? heap_take_shortage() : SHORTAGE_NONE;
+	return heap_shortage() > (process->habits.hungry ? SHORTAGE_NONE : SHORTAGE_GRAVE);
+}
+
+/* Done between turns, when no future is running in line and could be taken for its parent. */
+void memory_alert(struct process *process)
+{
+	enum shortage shortage = is_due_error(process) ? heap_take_shortage() : SHORTAGE_NONE;
 
 	if (shortage != SHORTAGE_NONE)
 		process->alert = shortage == SHORTAGE_FATAL ? ALERT_EXHAUSTED : ALERT_MEMORY;
-	return shortage != SHORTAGE_NONE;
 }
 
-/* Whether the current process may go on. If not, it has an alert or a reason to yield. */
+/* Whether the current process may go on. */
 bool memory_permits_turn(struct cpu *cpu)
 {
 	struct process *process = cpu->current;
@@ -85,7 +90,7 @@ bool memory_permits_turn(struct cpu *cpu)
 		return false;
 	}
 
-	if (cpu->wanted && memory_alert(process))
+	if (cpu->wanted && is_due_error(process))
 		return false;
 	if (heap_flip_due() || memory_wants_cycle())
 		reclaim_consider();

@@ -18,6 +18,9 @@
 /* A process whose tick is below 2^-this of the virtual time could not be charged precisely. */
 #define REBASE_BITS 18
 
+/* In process->queue: not yet linked, nor reckoned. A lender must still wait for the lock. */
+#define ARRIVING 0x80U
+
 /* Any CPU writes it without a lock: a lost update is made good by the next. */
 static wide virtual_time CACHE_ALIGNED;
 
@@ -93,6 +96,7 @@ void queue_unlink(struct run_queue *queue, struct process *process)
 /* Makes @process runnable, at a virtual time no earlier than @since. */
 void queue_add(struct cpu *cpu, struct process *process, wide since)
 {
+	store_shared(&process->queue, (u8)(ARRIVING | (cpu->index + 1)));
 	store_shared(&process->status, PROCESS_RUNNABLE);
 	lock_acquire(&cpu->queue.lock);
 	process->effort = reckon(cpu, process).effort;
@@ -115,7 +119,7 @@ void queue_heir(struct cpu *cpu)
 /* @process may be in any CPU's queue, or may just have left it. */
 void queue_reweigh(struct cpu *cpu, struct process *process, wide since)
 {
-	unsigned index = load_shared(&process->queue) - 1U;
+	unsigned index = (load_shared(&process->queue) & ~ARRIVING) - 1U;
 
 	if (index >= cpu_count)
 		return;

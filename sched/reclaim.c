@@ -52,6 +52,11 @@ void reclaim_note_losers(void)
 		store_shared(&cycles.patience, LEAST_PATIENCE);
 }
 
+bool reclaim_may_find_any(void)
+{
+	return load_shared(&cycles.stirred) && process_total() > 1;
+}
+
 static u64 cycle_due_at(void)
 {
 	u64 finished_at = load_shared(&cycles.finished_at), cost = load_shared(&cycles.cost);

@@ -100,9 +100,9 @@ static void come_out(struct cpu *cpu, struct serializer *serializer, struct visi
 
 static void stall(struct serializer *serializer)
 {
-	if (serializer->stalled)
+	if (load_shared(&serializer->stalled))
 		return;
-	serializer->stalled = true;
+	store_shared(&serializer->stalled, true);
 	lock_acquire(&stalled.lock);
 	serializer->next_stalled = stalled.first;
 	store_shared(&stalled.first, serializer);
@@ -282,8 +282,10 @@ void serializer_revisit_stalled(struct cpu *cpu)
 		if (serializer)
 			store_shared(&stalled.first, serializer->next_stalled);
 		lock_release(&stalled.lock);
-		if (serializer)
+		if (serializer) {
+			store_shared(&serializer->stalled, false);
 			serializer_admit_more(cpu, object_or_false(serializer));
+		}
 	}
 }
 

@@ -4,7 +4,10 @@
 #include "sched/internal.h"
 
 /* A turn that allocates less load than this has done little more than save its frames. */
-#define HUNGRY_LOAD (2 * KIB)
+#define HUNGRY_LOAD 512
+
+/* Several times what it costs to wake a halted CPU. */
+#define LONG_TURN (40 * MICROSECOND)
 
 /* Accounts for what the current process has allocated. */
 static inline void turn_charge_memory(struct cpu *cpu)
@@ -41,6 +44,13 @@ static inline struct process *turn_end(struct cpu *cpu)
 {
 	queue_charge(cpu);
 	TRACE(cpu, turn);
+
+	u64 time = cpu->counters.wanted_time + cpu->counters.unwanted_time;
+
+	cpu->long_turns =
+		time - cpu->timed_time > (cpu->counters.turns - cpu->timed_turns) * LONG_TURN;
+	cpu->timed_time = time;
+	cpu->timed_turns = cpu->counters.turns;
 	return turn_end_untimed(cpu);
 }
 

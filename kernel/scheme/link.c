@@ -10,7 +10,14 @@ static struct lock definition_lock;
 value scheme_allocate_pinned(struct cpu *cpu, value type, value length, value where)
 {
 	value header = make_header(fixnum_value(type), min(fixnum_value(length), MAX_LENGTH));
-	struct object *object = sched_allocate_pinned(cpu, header, fixnum_value(where));
+	struct object *object;
+
+	/* A lazy future must answer for a large object itself, and not leave that to its parent. */
+	if (header_size(header) > 8 * SMALL_OBJECT_MAX && scheme_has_marks(cpu)) {
+		scheme_save(cpu);
+		return UNSPECIFIED;
+	}
+	object = sched_allocate_pinned(cpu, header, fixnum_value(where));
 
 	if (object)
 		return tagged(object, TAG_OBJECT);

@@ -40,7 +40,7 @@
   (cond ((and ring? (not (cdr link))) " that the program itself is inside")
         (ring? ", which closes a ring of waits")
         ((= (car link) abi-type-serializer) ", which nobody will ever leave")
-        ((= (car link) abi-type-future) ", and so on")
+        ((= (car link) abi-type-future) (if (cdr link) ", and so on" " whose value is itself"))
         (else (string-append (if (= (car link) abi-type-race)
                                  ", all of whose branches wait for ever"
                                  ", which nothing can determine")
