@@ -23,8 +23,8 @@ def test_the_expander_survives_constant_collection(beaver):
     assert_all_checks_pass(beaver, "forms.scm", "--cpus", "2", "--set", "gc_stress=1")
 
 
-def test_definitions_leak_neither_code_nor_symbols(beaver):
-    assert_all_checks_pass(beaver, "definitions.scm", "--cpus", "1", "--mem", "64M")
+def test_definitions_leak_neither_code_nor_symbols(host):
+    assert_all_checks_pass(host, "definitions.scm", "--cpus", "1", "--mem", "64M")
 
 
 def test_every_exported_name_is_defined(beaver):
@@ -70,7 +70,7 @@ SHAPES = {
     "cond": "`(lambda (x) (cond ,@(each (lambda (i) `((= x ,i) (x ',(name i)))))))",
     "sequence": "`(lambda (f) ,@(each (lambda (i) `(f ,i))))",
     "operands": "`(lambda (f) (list ,@(each (lambda (i) `(f ,i)))))",
-    "nesting": "`(lambda (f) ,(fold (lambda (i inner) `(cons (f ,i) ,inner)) 0 (iota n)))",
+    "nesting": "`(lambda (f) ,(fold (lambda (i inner) `(cons ,inner (f ,i))) 0 (iota n)))",
     "quasiquote": "`(lambda (x) ,(list 'quasiquote (each (lambda (i) (list i '(unquote x))))))",
     "macro uses": """`(let-syntax ((m (syntax-rules () ((_ (a b) ...) (begin (a b) ...)))))
         (lambda (f) (m ,@(each (lambda (i) `(f ,i))))))""",

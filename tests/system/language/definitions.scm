@@ -8,7 +8,8 @@
   (collect-garbage)
   (cdr (assq 'live-bytes (kernel-stats))))
 
-(define early (define-many 0 1000))
-(define late (define-many 1000 100000))
+;; The symbol table first grows to hold the symbols that are made between two cycles.
+(define early (define-many 0 30000))
+(define late (define-many 30000 100000))
 (check '(name-99999 1) (latest 1))
-(check #t (or (< (- late early) 200000) (- late early)))
+(check #t (or (< (- late early) 70000) (- late early)))

@@ -58,6 +58,8 @@
 (check '#(1 2 3 unquote x) `#(1 ,@(list 2 3) unquote x))
 (check '(a `(b ,(c 3) ,@(d 4 5))) `(a `(b ,(c ,(+ 1 2)) ,@(d ,@(list 4 5)))))
 (check '`(a ,1 ,'2) (let ((x 1) (y 2)) ``(a ,,x ,',y)))
+(check '(0 1 2 3 4 5 6 7 8 9 0 1 0 . end)
+       (let ((z 0)) `(,z 1 2 3 4 5 6 7 8 9 ,z ,@'() ,@'(1) ,z . end)))
 (check '(1 2) (let ((cons #f) (append #f) (list '(2))) `(1 ,@list)))
 
 ;;; Promises, parameters and guard
