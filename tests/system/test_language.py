@@ -51,7 +51,8 @@ def test_process_context(beaver, tmp_path):
     assert (result.status, result.stdout) == (7, '("a b" "é")(#f r7rs)unwound')
 
 
-@pytest.mark.parametrize("call, status", [("(exit)", 0), ("(exit #f)", 1), ("(future (exit 3))", 3)])
+@pytest.mark.parametrize("call, status", [
+    ("(exit)", 0), ("(exit #f)", 1), ("(future (exit 3))", 3)])
 def test_exit_status(host, call, status):
     assert host.run(source=f"(touch {call}) (exit 9)").status == status
 
@@ -66,7 +67,8 @@ SHAPES = {
     "internal definitions": """`(lambda () (define (v0 x) x)
         ,@(each (lambda (i) `(define (,(name (+ i 1)) x) (car (,(name i) (,(name i) x))))))
         ,(name n))""",
-    "let*": "`(lambda (v0) (let* ,(each (lambda (i) `(,(name (+ i 1)) (cdr ,(name i))))) ,(name n)))",
+    "let*": """`(lambda (v0)
+        (let* ,(each (lambda (i) `(,(name (+ i 1)) (cdr ,(name i))))) ,(name n)))""",
     "cond": "`(lambda (x) (cond ,@(each (lambda (i) `((= x ,i) (x ',(name i)))))))",
     "sequence": "`(lambda (f) ,@(each (lambda (i) `(f ,i))))",
     "operands": "`(lambda (f) (list ,@(each (lambda (i) `(f ,i)))))",

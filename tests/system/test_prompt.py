@@ -1,5 +1,4 @@
 """The prompt, through a pseudo-terminal and through a pipe."""
-import subprocess
 import termios
 from pathlib import Path
 
@@ -56,7 +55,8 @@ def test_values_and_several_lines(terminal):
 
 
 def test_editing(terminal):
-    terminal.type(f"+ 1 29{BACKSPACE}3{CTRL_A}({CTRL_E}){LEFT * 3}{DELETE}4\r", "> (+ 1 43)", "44", ">")
+    terminal.type(f"+ 1 29{BACKSPACE}3{CTRL_A}({CTRL_E}){LEFT * 3}{DELETE}4\r",
+                  "> (+ 1 43)", "44", ">")
     terminal.type(f"junk{CTRL_U}'(b é){LEFT}{CTRL_W}{LEFT * 2}{CTRL_Y} {CTRL_K})\r",
                   "> '(é )", "(é)", ">")
 
@@ -85,7 +85,7 @@ def test_an_error_leaves_the_prompt_usable(terminal):
 
 def test_futures_run_in_the_background_and_show_without_waiting(terminal):
     terminal.type("(define p (make-placeholder)) (list 1 p)\r", "(1 #<future>)", ">")
-    terminal.type('(define f (future (begin (sleep-ms 50) (display "woke\\n"))))\r', "")
+    terminal.child.send('(define f (future (begin (sleep-ms 50) (display "woke\\n"))))\r')
     terminal.wait_for(lambda rows: any(row in ("woke", "> woke") for row in rows))
     terminal.type("'next\r", "next", ">")
 
@@ -98,6 +98,11 @@ def test_ctrl_c_makes_the_evaluation_irrelevant(terminal):
     terminal.type("(collect-garbage) (- (process-count) before)\r", "0", ">")
     terminal.type("(set! kept #f) (list 1\r2", "  2")
     terminal.type(CTRL_C + "'fresh\r", "fresh", ">")
+
+
+def test_ctrl_c_stops_endless_output(terminal):
+    terminal.type('(let loop () (display "more\\r") (loop))\r', "more")
+    terminal.type(CTRL_C + "'quiet\r", "> 'quiet", "quiet", ">")
 
 
 def test_a_program_reads_edited_lines(terminal):
@@ -123,8 +128,7 @@ def test_ctrl_d_leaves_and_restores_the_terminal():
     assert child.wait() == 0
 
 
-def test_a_pipe_gets_values_and_no_prompts():
-    result = subprocess.run([LAUNCHER, "repl"], input="(define x\n 2)\n(car x)\n(* x 3)",
-                            capture_output=True, text=True, timeout=60)
-    assert (result.returncode, result.stdout) == (0, "6\n")
+def test_a_pipe_gets_values_and_no_prompts(launcher):
+    result = launcher.run("repl", stdin="(define x\n 2)\n(car x)\n(* x 3)")
+    assert (result.status, result.stdout) == (0, "6\n")
     assert result.stderr.startswith("prompt:3: car: ")

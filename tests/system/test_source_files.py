@@ -3,7 +3,13 @@ import codecs
 
 import pytest
 
-PROGRAM = '; café\n(write (map char->integer (string->list "é\n😀")))\n(display "a\\\n  b")\n(newline)\n'
+PROGRAM = """; café
+(write (map char->integer (string->list "é
+😀")))
+(display "a\\
+  b")
+(newline)
+"""
 OUTPUT = "(233 10 128512)ab\n"
 
 SPELLINGS = {
@@ -36,6 +42,7 @@ REFUSALS = {
     "comment": (b"#| a\n#| b |#\n", 2, "unclosed comment"),
     "extra bracket": (b"(a)\n(b))", 3, "unexpected )"),
     "complex": (b"(+ 1+2i)", 2, "complex numbers are not supported: 1+2i"),
+    "ratio": (b"#e1.5", 2, "there are no ratios"),
     "directive": (b"#!call-by-name", 2, "expected call-by-value, call-by-future, call-by-need"),
     "nesting": (b"(" * 1_000_000, 2, "the limit is 10000"),
     "lines": (b"\n" * 4_200_000, 4_194_303, "lines"),

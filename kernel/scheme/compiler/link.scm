@@ -3,15 +3,17 @@
 ;;; The code is a low raw object. Its unit is a low vector of the code and its constants, which
 ;;; every closure and saved frame of that code anchors. So code is collected like anything else.
 
+;; The form is not in tail position, so that an error always finds a line of it.
 (define (compile-and-run core)
-  (let* ((result (core-variable 'result))
-         ;; The form is not in tail position, so that an error always finds a line of it.
-         (body (core-let (list result) (list core) (core-local result)))
-         (as (make-assembler))
+  (let ((result (core-variable 'result)))
+    ((compile-thunk (core-let (list result) (list core) (core-local result))))))
+
+(define (compile-thunk body)
+  (let* ((as (make-assembler))
          (codes (compile-lambda (make-compilation find-definition static-address)
                                 (analyze (core-lambda #f (list (core-clause '() #f body)) 0))
                                 as)))
-    ((link-unit as (car codes)))))
+    (link-unit as (car codes))))
 
 ;;; What the image builder left for us: image-definitions, image-stubs and image-symbols
 

@@ -141,6 +141,8 @@
 
 ;;; After #
 
+(define number-prefixes '(#\b #\o #\d #\x #\e #\i))
+
 (define (parse-hash reader openings source?)
   (cond ((reader-take-if! reader #\() (parse-vector reader openings source?))
         ((reader-take-if! reader #\\) (lex-character reader))
@@ -165,6 +167,9 @@
                  ((and (string=? folded "#u8") (reader-take-if! reader #\())
                   (parse-bytevector reader openings))
                  ((token->number reader token))
+                 ((and (> (string-length folded) 1) (memv (string-ref folded 1) number-prefixes))
+                  (reader-error reader "expected an integer or a double (there are no ratios), got "
+                                token))
                  (else (reader-error reader "unknown syntax " token)))))))
 
 (define (parse-label reader openings)

@@ -18,16 +18,17 @@
     (dynamic-wind (lambda () #f) (lambda () (read-form reader)) settle!)))
 
 ;; The last is a tail call.
-(define (run-cores cores)
+(define (run-cores cores run)
   (cond ((null? cores) (%unspecified))
-        ((null? (cdr cores)) (compile-and-run (car cores)))
+        ((null? (cdr cores)) (run (car cores)))
         (else (let ((rest (cdr cores)))
-                (compile-and-run (car cores))
-                (run-cores rest)))))
+                (run (car cores))
+                (run-cores rest run)))))
 
 (define-optional (eval datum) ((environment program-environment))
   (unless (environment? environment) (%wrong-type 'eval "an environment" environment))
-  (run-cores (expand-top-level (datum->form datum) environment 'value #f 0)))
+  (run-cores (expand-top-level (datum->form datum) environment 'value #f 0)
+             (lambda (core) ((compile-thunk core)))))
 
 (define (interaction-environment) program-environment)
 

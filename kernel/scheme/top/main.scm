@@ -40,4 +40,5 @@
   (let ((location (or (form-location form) (reader-location reader (reader-line reader)))))
     (set! top-level-location location)
     (run-cores (expand-top-level form program-environment (or (reader-order reader) (job-order))
-                                 changing location))))
+                                 changing location)
+               compile-and-run)))

@@ -8,8 +8,9 @@
   (collect-garbage)
   (cdr (assq 'live-bytes (kernel-stats))))
 
-;; The symbol table first grows to hold the symbols that are made between two cycles.
+;; The symbol table grows until it holds as many symbols as are made between two cycles. Any leak
+;; would cost more than that: at least a word for each definition.
 (define early (define-many 0 30000))
 (define late (define-many 30000 100000))
 (check '(name-99999 1) (latest 1))
-(check #t (or (< (- late early) 70000) (- late early)))
+(check #t (or (< (- late early) (* 8 70000)) (- late early)))

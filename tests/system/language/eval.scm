@@ -33,8 +33,13 @@
             (set-cdr! (cdr ring) ring)
             (and (eq? ring (eval `(cadr (list 0 ',ring))))
                  (error-object? (raised-by (lambda () (eval ring)))))))
-(define (count-down n) (if (= n 0) 'landed (eval `(count-down ,(- n 1)))))
-(check 'landed (count-down 100))
+
+;; eval makes a tail call, so nothing is kept of the thousand forms on the way.
+(define (count-down n)
+  (if (= n 0)
+      (begin (collect-garbage) (collect-garbage) (cdr (assq 'live-bytes (kernel-stats))))
+      (eval `(count-down ,(- n 1)))))
+(check #t (let* ((shallow (count-down 1)) (deep (count-down 1000))) (< (- deep shallow) 16000)))
 
 ;; Processes that evaluate at once lose none of each other's definitions.
 (define (numbered i) (string->symbol (string-append "shared-" (number->string i))))
