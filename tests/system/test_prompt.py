@@ -101,8 +101,11 @@ def test_ctrl_c_makes_the_evaluation_irrelevant(terminal):
 
 
 def test_ctrl_c_stops_endless_output(terminal):
-    terminal.type('(let loop () (display "more\\r") (loop))\r', "more")
-    terminal.type(CTRL_C + "'quiet\r", "> 'quiet", "quiet", ">")
+    terminal.child.send('(let loop () (display "more") (loop))\r')
+    terminal.child.expect_exact("moremore")
+    terminal.child.send(CTRL_C)
+    terminal.child.expect_exact("^C\r\n> ")  # the flood bypasses the screen, which is slow
+    terminal.type("\r'quiet\r", "> 'quiet", "quiet", ">")
 
 
 def test_a_program_reads_edited_lines(terminal):

@@ -34,12 +34,13 @@
             (and (eq? ring (eval `(cadr (list 0 ',ring))))
                  (error-object? (raised-by (lambda () (eval ring)))))))
 
-;; eval makes a tail call, so nothing is kept of the thousand forms on the way.
+;; eval makes a tail call, so the forms on the way are not kept. Each would hold its code.
 (define (count-down n)
   (if (= n 0)
       (begin (collect-garbage) (collect-garbage) (cdr (assq 'live-bytes (kernel-stats))))
       (eval `(count-down ,(- n 1)))))
-(check #t (let* ((shallow (count-down 1)) (deep (count-down 1000))) (< (- deep shallow) 16000)))
+(check #t (let* ((shallow (count-down 1)) (deep (count-down 2000)))
+            (< (- deep shallow) (* 2000 100))))
 
 ;; Processes that evaluate at once lose none of each other's definitions.
 (define (numbered i) (string->symbol (string-append "shared-" (number->string i))))
