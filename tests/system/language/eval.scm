@@ -16,7 +16,8 @@
             (and (eq? x (vector-ref (cadr x) 0)) (eq? (cadr x) (cddr x)))))
 (check '() (remove (lambda (text) (read-error? (raised-by (lambda () (read-all text)))))
                    '("(" ")" "(1 . )" "(. 1)" "(1 . 2 3)" "#(1 . 2)" "\"a" "|a" "#|" "#;" "'" "#\\"
-                     "#\\bogus" "#\\xd800" "\"\\q\"" "\"\\x41\"" "#u8(256)" "#0#" "#0=#0#" "#z" "(]")))
+                     "#\\bogus" "#\\xd800" "\"\\q\"" "\"\\x41\"" "#u8(256)" "#0#" "#0=#0#"
+                     "#z" "(]")))
 (check 50000 (let ((text (string-append (make-string 50001 #\() (make-string 50001 #\)))))
                (do ((x (car (read-all text)) (car x)) (depth 0 (+ depth 1))) ((null? x) depth))))
 

@@ -12,7 +12,8 @@
 (check '(1 2 3) (map (lambda (k) (case k ((1.5) 1) ((#\a) 2) ((()) 3))) '(1.5 #\a ())))
 (check '(#t 2 #f #f 1) (list (and) (and 1 2) (and #f (car 0)) (or) (or #f 1 (car 0))))
 (check '(2 4) (list (when #t 1 2) (unless #f 3 4)))
-(check 'yes (cond-expand ((and r7rs (not pdp-11) (or vax (library (scheme base)))) 'yes) (else 'no)))
+(check 'yes (cond-expand ((and r7rs (not pdp-11) (or vax (library (scheme base)))) 'yes)
+              (else 'no)))
 (check 'no (cond-expand ((library (no such)) 'yes) (else 'no)))
 (cond-expand (beaver (define expanded 1)) (else (define expanded 2)))
 (check 1 expanded)
@@ -45,12 +46,14 @@
 (check 3 (let ((n 0)) (define a 1) (set! n 2) (begin (define b (+ a n))) b))
 
 (define-record-type point (make-point y x) point? (x point-x set-point-x!) (y point-y) (z point-z))
-(check '(2 1 #t #f) (let ((p (make-point 1 2))) (list (point-x p) (point-y p) (point? p) (point? 1))))
+(check '(2 1 #t #f) (let ((p (make-point 1 2)))
+                      (list (point-x p) (point-y p) (point? p) (point? 1))))
 (check '(7) (let ((p (make-point 1 2))) (set-point-x! p 7) (map point-x (list p))))
 (define (fresh-type)
   (define-record-type cell (cell v) cell? (v cell-v))
   (cons (cell 1) cell?))
-(check '(#t #f) (let ((a (fresh-type)) (b (fresh-type))) (list ((cdr a) (car a)) ((cdr a) (car b)))))
+(check '(#t #f) (let ((a (fresh-type)) (b (fresh-type)))
+                  (list ((cdr a) (car a)) ((cdr a) (car b)))))
 
 ;;; Quasiquotation
 (check '(list 3 4) `(list ,(+ 1 2) 4))
@@ -64,14 +67,16 @@
 
 ;;; Promises, parameters and guard
 (check 3 (force (delay (+ 1 2))))
-(check '(20 2) (let ((p (make-parameter 1 (lambda (x) (* 2 x))))) (list (parameterize ((p 10)) (p)) (p))))
+(check '(20 2) (let ((p (make-parameter 1 (lambda (x) (* 2 x)))))
+                 (list (parameterize ((p 10)) (p)) (p))))
 (check 42 (guard (c ((assq 'a c) => cdr) ((assq 'b c))) (raise (list (cons 'a 42)))))
 (check 'outer (guard (c (else 'outer)) (guard (c ((number? c) 'inner)) (define x 'up) (raise x))))
 
 ;;; Hygiene
 (define-syntax swap! (syntax-rules () ((_ a b) (let ((tmp a)) (set! a b) (set! b tmp)))))
 (check '(2 1) (let ((tmp 1) (other 2)) (swap! tmp other) (list tmp other)))
-(check 'outer (let ((x 'outer)) (let-syntax ((m (syntax-rules () ((_) x)))) (let ((x 'inner)) (m)))))
+(check 'outer (let ((x 'outer))
+                (let-syntax ((m (syntax-rules () ((_) x)))) (let ((x 'inner)) (m)))))
 (check 7 (letrec-syntax ((my-or (syntax-rules ()
                                   ((_) #f)
                                   ((_ e r ...) (let ((temp e)) (if temp temp (my-or r ...)))))))
@@ -90,7 +95,8 @@
 (define-syntax which (syntax-rules (here) ((_ here) 'literal) ((_ x) 'other)))
 (check '(literal other other) (list (which here) (which there) (let ((here 1)) (which here))))
 (check 'distinct (let-syntax ((m (syntax-rules ()
-                                   ((_ i) (let-syntax ((n (syntax-rules (k) ((_ i) 'distinct) ((_ y) 'same))))
+                                   ((_ i) (let-syntax
+                                            ((n (syntax-rules (k) ((_ i) 'distinct) ((_ y) 'same))))
                                             (n z))))))
                    (m k)))
 
@@ -120,7 +126,8 @@
 (define-syntax literal-dots (syntax-rules (... _) ((m _ ...) 'both) ((m a b) 'neither)))
 (check '(both neither) (list (literal-dots _ ...) (literal-dots 1 2)))
 (define-syntax define-like-begin
-  (syntax-rules () ((_ name) (define-syntax name (syntax-rules () ((_ e (... ...)) (begin e (... ...))))))))
+  (syntax-rules () ((_ name)
+                     (define-syntax name (syntax-rules () ((_ e (... ...)) (begin e (... ...))))))))
 (define-like-begin sequence)
 (check 4 (sequence 1 2 3 4))
 
@@ -161,4 +168,5 @@
 (check "ABC" (symbol->string 'ABC))
 (check #t (let ((x '#0=(a b . #0#))) (eq? x (cddr x))))
 (check #t (let ((x '(#1=(a) #1#))) (eq? (car x) (cadr x))))
-(check #t (let ((x '#2=#(1 #2# '#2#))) (and (eq? x (vector-ref x 1)) (eq? x (cadr (vector-ref x 2))))))
+(check #t (let ((x '#2=#(1 #2# '#2#)))
+            (and (eq? x (vector-ref x 1)) (eq? x (cadr (vector-ref x 2))))))
