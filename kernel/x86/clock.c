@@ -18,6 +18,10 @@
 #define CYCLES_BETWEEN_LOOKS 100000
 #define LOOKS_MAX 10000 /* at a reference that does not move */
 
+#define PIT_COUNTER 0x40
+#define PIT_COMMAND 0x43
+#define PIT_COUNT_ONCE 0x30
+
 #define ACPI_TIMER_HZ 3579545
 #define ACPI_TIMER_MASK 0xffffff
 
@@ -141,10 +145,19 @@ static bool calibrate(const struct reference *reference)
 	return true;
 }
 
+/* The BIOS leaves it ticking. Nobody listens, but an emulator would wake for every tick. */
+static void stop_pit(void)
+{
+	out8(PIT_COMMAND, PIT_COUNT_ONCE);
+	out8(PIT_COUNTER, 1);
+	out8(PIT_COUNTER, 0);
+}
+
 void clock_init(void)
 {
 	struct reference reference = find_reference();
 
+	stop_pit();
 	for (unsigned tries = 1; !calibrate(&reference); tries++) {
 		if (tries == 10)
 			panic("the APIC's timer does not count");

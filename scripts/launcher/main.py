@@ -13,10 +13,11 @@ from .terminal import RawTerminal
 USAGE = [
     ("run", "[OPTIONS] PROGRAM... [-- ARG...]", "run programs, then power off"),
     ("repl", "[OPTIONS] [PROGRAM...]", "load programs, then give a prompt"),
+    ("compare", "--vary KEY=A,B [OPTIONS] PROGRAM...", "run under each setting; tabulate"),
     ("iso", "[PROGRAM...] -o FILE [-- ARG...]", "make a bootable disc"),
     ("list", "", "show the built-in workloads"),
 ]
-SYNOPSIS = "".join(f"{'beaver ' + name + ' ' + takes:51}{does}\n       "
+SYNOPSIS = "".join(f"{'beaver ' + name + ' ' + takes:52}{does}\n       "
                    for name, takes, does in USAGE)
 
 HELP = f"""\
@@ -110,6 +111,13 @@ def list_workloads(words: list[str]) -> int:
     return 0
 
 
+def compare(words: list[str]) -> int:
+    from . import compare
+
+    catch_signals(None)
+    return compare.compare(words)
+
+
 def iso(words: list[str]) -> int:
     from . import disc
 
@@ -117,7 +125,7 @@ def iso(words: list[str]) -> int:
     return disc.iso(words)
 
 
-COMMANDS = {"run": run, "repl": repl, "iso": iso, "list": list_workloads}
+COMMANDS = {"run": run, "repl": repl, "compare": compare, "iso": iso, "list": list_workloads}
 
 
 def dispatch(words: list[str]) -> int:

@@ -14,6 +14,10 @@ OVMF = "/usr/share/ovmf/OVMF.fd"
 PR_SET_PDEATHSIG = 1
 
 
+def die_with_parent() -> None:
+    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
 def kvm_is_usable() -> bool:
     """/dev/kvm can open on a CPU that cannot virtualise, and is then slower than emulation."""
     try:
@@ -115,7 +119,7 @@ class Machine:
         if pid:
             return pid
         try:
-            ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+            die_with_parent()
             os.setpgid(0, 0)
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
             os.dup2(complaints, 1)
