@@ -22,6 +22,10 @@
 #define BASE_IS_PORT 1
 #define BASE_IS_WIDE 4
 
+#define BASES_USED 2 /* one of ports, one of memory */
+#define SPARE_PORTS 0xc000
+#define SPARE_MEMORY 0xfe000000
+
 #define CAPABILITY_MSIX 0x11
 #define MSIX_ENABLE (1U << 31)
 #define MSIX_BASE_INDEX 7U
@@ -36,9 +40,27 @@ static u32 read_config(struct pci_device device, unsigned offset)
 	return in32(PORT_DATA);
 }
 
+static void write_config(struct pci_device device, unsigned offset, u32 data)
+{
+	out32(PORT_ADDRESS, device.address | offset);
+	out32(PORT_DATA, data);
+}
+
 static void set_config_bits(struct pci_device device, unsigned offset, u32 bits)
 {
-	out32(PORT_DATA, read_config(device, offset) | bits);
+	write_config(device, offset, read_config(device, offset) | bits);
+}
+
+/* qboot places no BARs at all, so these addresses are free whenever they are needed. */
+static void place_bases(struct pci_device device)
+{
+	for (unsigned i = 0; i < BASES_USED; i++) {
+		unsigned offset = CONFIG_BASES + 4 * i;
+		bool is_port = read_config(device, offset) & BASE_IS_PORT;
+
+		if (!pci_base(device, i))
+			write_config(device, offset, is_port ? SPARE_PORTS : SPARE_MEMORY);
+	}
 }
 
 bool pci_open(u16 vendor, u16 id, struct pci_device *device)
@@ -46,6 +68,7 @@ bool pci_open(u16 vendor, u16 id, struct pci_device *device)
 	for (u32 slot = 0; slot < SLOTS; slot++) {
 		device->address = ADDRESS_ENABLE | slot << SLOT_SHIFT;
 		if (read_config(*device, CONFIG_ID) == ((u32)id << 16 | vendor)) {
+			place_bases(*device);
 			set_config_bits(*device, CONFIG_COMMAND,
 					COMMAND_PORTS | COMMAND_MEMORY | COMMAND_BUS_MASTER);
 			return true;

@@ -1,4 +1,4 @@
-/* As much of PCI as one device on the first bus needs. The firmware has placed its BARs. */
+/* As much of PCI as one device on the first bus needs. */
 #pragma once
 
 #include "kernel/x86/traps.h"
@@ -7,7 +7,7 @@ struct pci_device {
 	u32 address; /* in configuration space */
 };
 
-/* Finds the device, and lets it answer and use memory. */
+/* Finds the device, places its first two BARs if the firmware did not, and lets it answer and use memory. */
 bool pci_open(u16 vendor, u16 id, struct pci_device *device);
 
 /* The port or physical address in base address register @index. */

@@ -92,7 +92,9 @@ class Machine:
         files.require_kernel(options.kernel)
         parameters = " ".join(options.parameters)
         if options.boot == "direct":
-            return ["-kernel", self.share_file(options.kernel), "-append", parameters]
+            # qboot, which comes with QEMU, does less than SeaBIOS and so is quicker.
+            return ["-bios", "qboot.rom", "-kernel", self.share_file(options.kernel),
+                    "-append", parameters]
 
         # boot/grub.cfg reads these two strings. SMBIOS has no empty ones.
         system = "product=beaver-launcher,serial=" + (parameters.replace(",", ",,") or "log=off")

@@ -9,7 +9,7 @@ DEB_ROOT := $(BUILD)/deb
 NOTICED_PACKAGES := musl libutf8proc-dev libgcc-12-dev grub-common
 
 INSTALLED_FILES = $(wildcard boot/grub.cfg workloads/*.scm \
-	$(addprefix scripts/,launcher/*.* gdb/*.py gdb/*/*.py))
+	$(addprefix scripts/,launcher/*.py launcher/page/* gdb/*.py gdb/*/*.py))
 
 .PHONY: install uninstall deb
 
