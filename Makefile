@@ -47,6 +47,8 @@ PACKAGES_lint := clang-format:clang-format clang-tidy:clang-tidy shellcheck:shel
 	flake8:$(PYTHON_MODULES)/flake8 mypy:$(PYTHON_MODULES)/mypy
 PACKAGES_acceptance := $(PACKAGES_test) clang:clang
 PACKAGES_newcomer := git:git debootstrap:/usr/sbin/debootstrap
+PACKAGES_fuzz := clang:clang libclang-rt-dev:/usr/share/doc/libclang-rt-dev
+PACKAGES_test += $(PACKAGES_fuzz)
 PACKAGES_format := clang-format:clang-format
 
 # Installed while this file is read, so that no rule need wait for it; but not by `make -n`.
@@ -90,7 +92,7 @@ CFLAGS_metal = -nostdinc -isystem /usr/include/x86_64-linux-musl \
 	-fno-asynchronous-unwind-tables
 CFLAGS_host := -pthread
 CFLAGS_host-asan := -pthread -fsanitize=address,undefined -fno-sanitize-recover=all
-CFLAGS_host-tsan := -pthread -fsanitize=thread
+CFLAGS_host-tsan := -pthread -fsanitize=thread $(if $(findstring clang,$(CC)),,-Wno-tsan)
 HOSTS := host host-asan host-tsan
 
 # $(call objects,VARIANT,SOURCES)

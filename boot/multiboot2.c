@@ -3,6 +3,7 @@
 
 #include "boot/info.h"
 #include "kernel/x86/paging.h"
+#include "lib/machine.h"
 
 enum {
 	TAG_END = 0,
@@ -32,9 +33,16 @@ struct tag {
 struct map_entry {
 	u64 start, size;
 	u32 type;
-};
+	u32 reserved;
+} __attribute__((packed));
 
 #define TAG_HEADER_SIZE offsetof(struct tag, bytes)
+
+/* Whether @tag holds the whole of a string that starts @offset bytes into it. */
+static bool has_string(const struct tag *tag, size_t offset)
+{
+	return offset < tag->size && memchr((const char *)tag + offset, '\0', tag->size - offset);
+}
 
 static void read_map(struct boot_info *info, const struct tag *tag)
 {
@@ -51,14 +59,19 @@ static void read_tag(struct boot_info *info, const struct tag *tag)
 {
 	switch (tag->type) {
 	case TAG_COMMAND_LINE:
+		if (!has_string(tag, TAG_HEADER_SIZE))
+			panic("the boot loader's command line has no end");
 		boot_set_command_line(info, tag->bytes);
 		break;
 	case TAG_MODULE:
+		if (!has_string(tag, offsetof(struct tag, module.name)))
+			panic("the boot loader's record of a module is cut short");
 		boot_add_module(info, tag->module.start, excess(tag->module.end, tag->module.start),
 				tag->module.name);
 		break;
 	case TAG_MEMORY_MAP:
-		read_map(info, tag);
+		if (tag->size > sizeof(*tag))
+			read_map(info, tag);
 		break;
 	case TAG_OLD_RSDP:
 	case TAG_NEW_RSDP:

@@ -7,7 +7,7 @@
 
 #define PVH_MAGIC 0x336ec578
 
-/* The addresses are physical, and 0 for none. */
+/* The addresses are physical, and 0 for none. What they point to need not be aligned. */
 struct start_info {
 	u32 magic, version, flags, module_count;
 	u64 modules, command_line, rsdp;
@@ -17,12 +17,12 @@ struct start_info {
 
 struct module_entry {
 	u64 start, size, name, reserved;
-};
+} __attribute__((packed));
 
 struct map_entry {
 	u64 start, size;
 	u32 type, reserved;
-};
+} __attribute__((packed));
 
 static const char *string_at(u64 address)
 {

@@ -45,5 +45,8 @@ fuzz-seeds:
 	$(Q)$(PYTHON) tests/fuzz/seeds.py $(FUZZ)/corpus
 
 fuzz-%: $(FUZZ)/% fuzz-seeds
-	$(Q)$< -max_total_time=$$((60 * $(or $(MINUTES),1))) -verbosity=0 -print_final_stats=1 \
-		-artifact_prefix=$(FUZZ)/$*- $(FUZZ_OPTIONS_$*) $(FUZZ)/corpus/$*
+	$(Q)$< -max_total_time=$$((60 * $(or $(MINUTES),1))) -verbosity=0 -print_funcs=0 \
+		-print_final_stats=1 -artifact_prefix=$(FUZZ)/$*- $(FUZZ_OPTIONS_$*) $(FUZZ)/corpus/$*
+
+# `make test` replays the first inputs, which include what has been found.
+test: $(addprefix $(FUZZ)/,multiboot2 pvh)

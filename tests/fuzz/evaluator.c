@@ -55,7 +55,6 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	struct pollfd ready = {.fd = from_rig[0], .events = POLLIN};
 	char answer[KIB] = {0};
 
-
 	dprintf(to_rig[1], "%zu\n", size);
 	if (write(to_rig[1], data, size) < 0 || poll(&ready, 1, PATIENCE_MS) != 1 ||
 	    read(from_rig[0], answer, sizeof(answer) - 1) <= 0)

@@ -39,7 +39,7 @@ static struct span pick(const u8 *text, size_t size, unsigned *seed)
 
 /* @a, with one of its data replaced by one of @b's. */
 size_t LLVMFuzzerCustomCrossOver(const u8 *a, size_t a_size, const u8 *b, size_t b_size, u8 *out,
-                                 size_t most, unsigned seed)
+				 size_t most, unsigned seed)
 {
 	struct span old = pick(a, a_size, &seed), new = pick(b, b_size, &seed);
 	size_t before = old.start - a, after = a_size - before - old.size;
@@ -71,7 +71,7 @@ size_t LLVMFuzzerCustomMutator(u8 *data, size_t size, size_t most, unsigned seed
 		new_size = LLVMFuzzerCustomCrossOver(copy, size, copy, size, data, most, seed);
 	else
 		new_size = LLVMFuzzerCustomCrossOver(copy, size, (const u8 *)oddities,
-		                                     strlen(oddities), data, most, seed);
+						     strlen(oddities), data, most, seed);
 	free(copy);
 	return new_size ? new_size : size;
 }

@@ -1,4 +1,4 @@
-"""Writes the fuzzers' first inputs into the folder named: well-formed ones, to be mutated."""
+"""Writes the fuzzers' first inputs into the folder named: good ones, and past findings."""
 
 import struct
 import sys
@@ -42,8 +42,14 @@ def seeds() -> dict[str, list[bytes]]:
     return {
         "evaluator": [text.encode() for text in PROGRAMS.read_text().split("\n\n")[1:]],
         "parameters": [b"gc=stop sched=fair speculation=50 gc_stress=1 workload=tour order=need\0"],
-        "multiboot2": [multiboot2()],
-        "pvh": [pvh()],
+        "multiboot2": [
+            multiboot2(),
+            bytes(8) + struct.pack("<II", 1, 12) + b"open",  # a command line with no end
+            bytes(8) + struct.pack("<II", 3, 8),  # a module with no fields
+            bytes(8) + struct.pack("<II", 6, 8),  # a map with none
+            bytes(8) + struct.pack("<IIII", 6, 66, 25, 0) + bytes(50),  # entries of an odd size
+        ],
+        "pvh": [pvh(), pvh()[:16] + struct.pack("<Q", 57) + pvh()[24:]],  # unaligned modules
         "acpi": [acpi()],
     }
 
