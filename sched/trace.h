@@ -8,8 +8,13 @@
 #include "sched/future.h"
 #include "sched/sched.h"
 
+/* Building with -DTRACEPOINTS=0 leaves them out, to measure what they cost. */
+#ifndef TRACEPOINTS
+#define TRACEPOINTS 1
+#endif
+
 #define TRACE(cpu, point, ...)                                                                     \
-	(unlikely((cpu)->trace) ? trace_##point(cpu, ##__VA_ARGS__) : (void)0)
+	(TRACEPOINTS && unlikely((cpu)->trace) ? trace_##point(cpu, ##__VA_ARGS__) : (void)0)
 
 /* scripts/launcher/events.py has the same numbers. Beside each: its @detail; its @words. */
 enum trace_kind {

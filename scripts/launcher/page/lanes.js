@@ -45,6 +45,7 @@ function measureLane(lane, from, to, columns, colours, colourOf, wide) {
 
 // `view` is the part of the lane to show and the rectangle for it. `look` has the palette,
 // whose first colour is stacked lowest, and gives each span's colour in it and its labels.
+// If it is `solid`, a column that holds anything is filled.
 function paintLane(pen, lane, view, look) {
   const ratio = devicePixelRatio, pixels = look.palette.map(pixelOf), wide = [];
   const [x0, y0, columns, rows] =
@@ -54,10 +55,11 @@ function paintLane(pen, lane, view, look) {
   const dots = new Uint32Array(image.data.buffer).fill(pixelOf(look.background));
 
   for (let x = 0; x < columns; x++) {
+    const shares = cover.subarray(x * pixels.length, (x + 1) * pixels.length);
+    const whole = look.solid && shares.reduce((a, b) => a + b) || 1;
     for (let colour = 0, sum = 0, y = 0; colour < pixels.length; colour++) {
-      const share = cover[x * pixels.length + colour];
-      sum += share;
-      const top = Math.min(Math.max(Math.round(sum * rows), y + (share > 0)), rows);
+      sum += shares[colour] / whole;
+      const top = Math.min(Math.max(Math.round(sum * rows), y + (shares[colour] > 0)), rows);
       for (; y < top; y++) dots[(rows - 1 - y) * columns + x] = pixels[colour];
     }
   }

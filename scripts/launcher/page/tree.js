@@ -118,6 +118,7 @@ class Tree {
               Math.max(y + height / 2, 6), "right");
       paintLane(pen, lane, {from: 0, to: 1, x: GUTTER, y, width, height}, {
         palette,
+        solid: true,
         background: themed("paper"),
         colourOf: i => TREE_COLOUR_OF_FATE[fate[rows[i]]],
         labelsOf: i => [`${nameOf(rows[i])}  ${originOf(rows[i]).text}`, nameOf(rows[i]),
