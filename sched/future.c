@@ -220,7 +220,7 @@ void future_wait(struct cpu *cpu, value future)
 {
 	struct process *process = turn_hand_over(cpu);
 
-	TRACE(cpu, await, process, future);
+	TRACE(cpu, await, future);
 	store_shared(&process->awaited, future);
 	store_shared(&process->status, PROCESS_WAITING);
 	join(cpu, process, as_future(future), cpu->wanted);

@@ -152,7 +152,7 @@ void memory_hold(struct cpu *cpu, struct process *process)
 		process->node.key = process->habits.oversize ? UINT64_MAX : ~process->effort;
 		queue_link(held, HELD_QUEUE, process);
 		tally(&cpu->counters.holds, 1);
-		TRACE(cpu, wait, process, WAITS_FOR_MEMORY);
+		TRACE(cpu, hold, process);
 	}
 	lock_release(&held->lock);
 	if (wanted) {

@@ -173,10 +173,8 @@ void process_yield(struct cpu *cpu)
 /* ENDS THE TURN. The process is in no queue, so only being blackened can restart it. */
 void process_park(struct cpu *cpu)
 {
-	struct process *process = turn_end(cpu);
-
-	TRACE(cpu, wait, process, WAITS_FOR_FLIP);
-	store_shared(&process->status, PROCESS_PARKED);
+	store_shared(&turn_end(cpu)->status, PROCESS_PARKED);
+	TRACE(cpu, ending, WAITS_FOR_FLIP);
 	reclaim_want_cycle(cpu);
 }
 
@@ -196,7 +194,7 @@ void process_finish(struct cpu *cpu, value result, bool raised)
 
 	/* Whoever sees the value must also see one process fewer. */
 	tally(&cpu->counters.finished, 1);
-	TRACE(cpu, finish, process, raised);
+	TRACE(cpu, ending, raised ? ENDS_WITH_ERROR : ENDS_WITH_VALUE);
 	count_proxy(cpu, process, -1);
 	if (tag_of(future) == TAG_FUTURE)
 		future_finish(cpu, future, result, raised);

@@ -217,7 +217,7 @@ void serializer_wait(struct cpu *cpu, value reference, bool crowd)
 
 	struct process *process = turn_hand_over(cpu);
 
-	TRACE(cpu, wait, process, WAITS_FOR_SERIALIZER);
+	TRACE(cpu, ending, WAITS_FOR_SERIALIZER);
 	store_shared(&process->awaited, reference);
 	store_shared(&process->status, PROCESS_QUEUEING);
 	lock_acquire(&serializer->entry.lock);

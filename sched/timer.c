@@ -5,7 +5,7 @@ void process_sleep(struct cpu *cpu, u64 until)
 {
 	struct process *process = turn_end(cpu);
 
-	TRACE(cpu, wait, process, WAITS_FOR_TIME);
+	TRACE(cpu, ending, WAITS_FOR_TIME);
 	store_shared(&process->status, PROCESS_SLEEPING);
 	process->node.key = until;
 	tree_insert(&cpu->timers, &process->node);

@@ -1,9 +1,8 @@
 /*
  * The trace's rings, and the tracepoints.
  *
- * A turn takes its time from the scheduler's last look at the clock, and so do the
- * events that end it. A cycle never visits the dead, so none is recorded: the reader
- * of the trace finds them as those that were there at the flip and did not survive.
+ * A cycle never visits the dead, so none is recorded. The reader of the trace finds
+ * them: they were there at the flip, and are not among the survivors.
  */
 #include "sched/internal.h"
 
@@ -26,15 +25,22 @@ static struct trace_event *event_numbered(struct trace_ring *ring, u64 number)
 	return &ring->events[number % TRACE_RING_EVENTS];
 }
 
-static inline void record(struct cpu *cpu, struct trace_event event)
+/* The caller fills in the rest. What it leaves alone holds nothing of meaning. */
+static inline struct trace_event *record(struct cpu *cpu, enum trace_kind kind, u64 time,
+					 u32 process)
 {
 	struct trace_ring *ring = cpu->trace;
+	struct trace_event *event = &ring->overflow;
 
-	event.cpu = (u8)cpu->index;
 	if (likely(ring->recorded - ring->sent < TRACE_RING_EVENTS))
-		*event_numbered(ring, ring->recorded++) = event;
+		event = event_numbered(ring, ring->recorded++);
 	else
 		ring->lost++;
+	event->time = time;
+	event->process = process;
+	event->kind = kind;
+	event->cpu = (u8)cpu->index;
+	return event;
 }
 
 /* False if the sink is busy. */
@@ -75,7 +81,7 @@ static bool send_all(struct cpu *cpu)
 
 static void sample_heap(struct cpu *cpu, u64 now)
 {
-	record(cpu, (struct trace_event){now, .kind = TRACE_HEAP, .words = {heap_occupied()}});
+	record(cpu, TRACE_HEAP, now, 0)->words[0] = heap_occupied();
 }
 
 static __attribute__((noinline)) void do_upkeep(struct cpu *cpu, u64 now)
@@ -106,37 +112,43 @@ static inline void upkeep(struct cpu *cpu, u64 now)
 		do_upkeep(cpu, now);
 }
 
-void trace_turn(struct cpu *cpu)
+/*
+ * A turn that is handed over is not charged until later, so its length is taken from
+ * what the CPU has charged, together with what it has yet to.
+ */
+void trace_turn(struct cpu *cpu, u64 now)
 {
-	struct trace_ring *ring = cpu->trace;
-	const struct process *process = cpu->current;
-	u64 wanted = cpu->counters.wanted_time, unwanted = cpu->counters.unwanted_time;
+	upkeep(cpu, now);
 
-	record(cpu,
-	       (struct trace_event){cpu->charged_until, process->id, TRACE_TURN,
-				    .words = {wanted - ring->wanted_time,
-					      unwanted - ring->unwanted_time, process->effort}});
-	ring->wanted_time = wanted;
-	ring->unwanted_time = unwanted;
-	upkeep(cpu, cpu->charged_until);
+	struct trace_ring *ring = cpu->trace;
+	struct trace_event *event = record(cpu, TRACE_TURN, now, cpu->current->id);
+	u64 charged = cpu->counters.wanted_time + cpu->counters.unwanted_time;
+	u64 length = excess(charged + now - cpu->charged_until, ring->turn_time);
+
+	event->detail = cpu->wanted;
+	event->words[0] = length;
+	event->words[1] = cpu->current->effort;
+	event->words[2] = ENDS_BY_YIELDING;
+	ring->turn_time += length;
+	ring->last_turn = event;
 }
 
-/* @child may be running elsewhere by now, but was not when this CPU last read the clock. */
+/* @child may be running elsewhere by now, but was not when its parent was last charged. */
 void trace_spawn(struct cpu *cpu, const struct process *parent, const struct process *child)
 {
+	struct trace_event *event = record(cpu, TRACE_SPAWN, cpu->charged_until, child->id);
 	enum trace_birth birth = child == cpu->current ? BORN_PROMOTED : BORN_STARTED;
 
-	record(cpu, (struct trace_event){cpu->charged_until, child->id, TRACE_SPAWN,
-					 .detail = child->is_root ? BORN_ROOT : birth,
-					 .words = {parent ? parent->id : 0, child->origin,
-						   load_shared(&child->effort)}});
+	event->detail = child->is_root ? BORN_ROOT : birth;
+	event->words[0] = parent ? parent->id : 0;
+	event->words[1] = child->origin;
+	event->words[2] = load_shared(&child->effort);
 	upkeep(cpu, cpu->charged_until);
 }
 
 void trace_slice(struct cpu *cpu, u64 start, u64 duration)
 {
-	record(cpu,
-	       (struct trace_event){start + duration, .kind = TRACE_SLICE, .words = {duration}});
+	record(cpu, TRACE_SLICE, start + duration, 0)->words[0] = duration;
 	upkeep(cpu, start + duration);
 }
 
@@ -145,24 +157,9 @@ void trace_idle(struct cpu *cpu)
 	send_all(cpu);
 }
 
-void trace_finish(struct cpu *cpu, const struct process *process, bool raised)
+void trace_hold(struct cpu *cpu, const struct process *process)
 {
-	record(cpu, (struct trace_event){cpu->charged_until, process->id, TRACE_FINISH,
-					 .detail = raised});
-}
-
-void trace_wait(struct cpu *cpu, const struct process *process, enum trace_reason reason)
-{
-	u64 now = likely(cpu->charged_until) ? cpu->charged_until : machine_now();
-
-	record(cpu, (struct trace_event){now, process->id, TRACE_WAIT, .detail = reason});
-}
-
-void trace_await(struct cpu *cpu, const struct process *process, value future)
-{
-	_Static_assert(TYPE_SIGNAL - TYPE_FUTURE == WAITS_FOR_SIGNAL - WAITS_FOR_FUTURE,
-		       "the reasons are in the order of the types");
-	trace_wait(cpu, process, WAITS_FOR_FUTURE + type_of(future) - TYPE_FUTURE);
+	record(cpu, TRACE_HOLD, machine_now(), process->id);
 }
 
 void trace_loan(struct cpu *cpu, const struct process *lender, struct future *locked)
@@ -175,21 +172,26 @@ void trace_loan(struct cpu *cpu, const struct process *lender, struct future *lo
 		borrower = load(cpu, &as_pair(borrower)->car);
 	else if (header_type(locked->header) == TYPE_SERIALIZER)
 		borrower = load(cpu, &((struct visit *)address_of(borrower))->process);
-	record(cpu, (struct trace_event){machine_now(), lender->id, TRACE_LOAN,
-					 .words = {as_process(borrower)->id, locked->borrowers,
-						   lender->effort}});
+
+	struct trace_event *event = record(cpu, TRACE_LOAN, machine_now(), lender->id);
+
+	event->words[0] = as_process(borrower)->id;
+	event->words[1] = locked->borrowers;
+	event->words[2] = lender->effort;
 }
 
 void trace_pause(struct cpu *cpu, u64 duration)
 {
-	record(cpu, (struct trace_event){machine_now(), .kind = TRACE_PAUSE, .words = {duration}});
+	record(cpu, TRACE_PAUSE, machine_now(), 0)->words[0] = duration;
 }
 
 static void record_phase(struct cpu *cpu, enum trace_kind kind, u64 figure)
 {
 	u64 now = machine_now();
+	struct trace_event *event = record(cpu, kind, now, 0);
 
-	record(cpu, (struct trace_event){now, .kind = kind, .words = {heap_figures.flips, figure}});
+	event->words[0] = heap_figures.flips;
+	event->words[1] = figure;
 	sample_heap(cpu, now);
 }
 
@@ -212,15 +214,15 @@ void trace_swept(struct cpu *cpu)
 void trace_survivor(struct cpu *cpu, const struct process *process)
 {
 	struct trace_ring *ring = cpu->trace;
-	struct trace_event *last = event_numbered(ring, ring->recorded - 1);
+	struct trace_event *event = event_numbered(ring, ring->recorded - 1);
 	u32 cycle = (u32)heap_figures.flips;
 
-	if (ring->recorded > ring->sent && last->kind == TRACE_SURVIVORS &&
-	    last->process == cycle && last->detail < TRACE_SURVIVORS_MAX)
-		last->ids[last->detail++] = process->id;
-	else
-		record(cpu, (struct trace_event){machine_now(), cycle, TRACE_SURVIVORS, .detail = 1,
-						 .ids = {process->id}});
+	if (ring->recorded == ring->sent || event->kind != TRACE_SURVIVORS ||
+	    event->process != cycle || event->detail == TRACE_SURVIVORS_MAX) {
+		event = record(cpu, TRACE_SURVIVORS, machine_now(), cycle);
+		event->detail = 0;
+	}
+	event->ids[event->detail++] = process->id;
 }
 
 bool trace_stop(unsigned index)
@@ -230,7 +232,7 @@ bool trace_stop(unsigned index)
 	if (!self->current)
 		return false;
 	queue_charge(self);
-	TRACE(self, turn);
+	TRACE(self, turn, self->charged_until);
 	heap_stop_for_good(&self->heap);
 	for_each_cpu(cpu) {
 		for (unsigned turns = 0; cpu->trace && !(send_all(cpu) && send_losses(cpu));)

@@ -18,10 +18,9 @@
 
 /* scripts/launcher/events.py has the same numbers. Beside each: its @detail; its @words. */
 enum trace_kind {
-	TRACE_TURN,      /* at its end; wanted ns, unwanted ns, effort */
-	TRACE_SPAWN,     /* enum trace_birth; parent, origin, effort */
-	TRACE_FINISH,    /* whether it raised */
-	TRACE_WAIT,      /* enum trace_reason */
+	TRACE_TURN,  /* at its end; whether it was wanted; ns, effort, enum trace_ending */
+	TRACE_SPAWN, /* enum trace_birth; parent, origin, effort */
+	TRACE_HOLD,
 	TRACE_LOAN,      /* the first borrower, how many share the loan, effort */
 	TRACE_SLICE,     /* at its end; ns */
 	TRACE_PAUSE,     /* at its end; ns */
@@ -39,14 +38,16 @@ enum trace_birth {
 	BORN_ROOT,
 };
 
-enum trace_reason {
+enum trace_ending {
+	ENDS_BY_YIELDING,
+	ENDS_WITH_VALUE,
+	ENDS_WITH_ERROR,
 	WAITS_FOR_SERIALIZER,
 	WAITS_FOR_FUTURE,
 	WAITS_FOR_RACE,
 	WAITS_FOR_PLACEHOLDER,
 	WAITS_FOR_SIGNAL,
 	WAITS_FOR_TIME,
-	WAITS_FOR_MEMORY,
 	WAITS_FOR_FLIP,
 };
 
@@ -71,11 +72,13 @@ struct trace_event {
 
 /* Only its CPU uses it, unless the world is stopped. */
 struct trace_ring {
-	u64 recorded, sent;             /* events, ever */
-	u64 lost;                       /* since the last TRACE_LOST */
-	u64 wanted_time, unwanted_time; /* the CPU's counters at the end of its last turn */
+	u64 recorded, sent; /* events, ever */
+	u64 lost;           /* since the last TRACE_LOST */
+	u64 turn_time;      /* the lengths of all its turns */
 	u64 sample_at, send_at;
+	struct trace_event *last_turn;
 	struct trace_event events[TRACE_RING_EVENTS];
+	struct trace_event overflow; /* where a lost event is written */
 } CACHE_ALIGNED;
 
 /* Takes all of the events or none, in bounded time. Any CPU may call it. */
@@ -93,19 +96,31 @@ bool trace_stop(unsigned index);
 
 /* ---- Tracepoints, for TRACE(). These may send, so no lock may be held. ---- */
 
-void trace_turn(struct cpu *cpu); /* the current process has just been charged */
+void trace_turn(struct cpu *cpu, u64 now); /* the current process's is ending */
 void trace_spawn(struct cpu *cpu, const struct process *parent, const struct process *child);
 void trace_slice(struct cpu *cpu, u64 start, u64 duration);
 void trace_idle(struct cpu *cpu);
 
 /* ---- These only record. ---- */
 
-void trace_finish(struct cpu *cpu, const struct process *process, bool raised);
-void trace_wait(struct cpu *cpu, const struct process *process, enum trace_reason reason);
-void trace_await(struct cpu *cpu, const struct process *process, value future);
+void trace_hold(struct cpu *cpu, const struct process *process);
 void trace_loan(struct cpu *cpu, const struct process *lender, struct future *locked);
 void trace_pause(struct cpu *cpu, u64 duration);
 void trace_flip(struct cpu *cpu);
 void trace_survivor(struct cpu *cpu, const struct process *process);
 void trace_marked(struct cpu *cpu, u64 reclaimed);
 void trace_swept(struct cpu *cpu);
+
+/* ---- These say how the last turn ended. Nothing may have been sent since. ---- */
+
+static inline void trace_ending(struct cpu *cpu, enum trace_ending ending)
+{
+	cpu->trace->last_turn->words[2] = ending;
+}
+
+static inline void trace_await(struct cpu *cpu, value future)
+{
+	_Static_assert(TYPE_SIGNAL - TYPE_FUTURE == WAITS_FOR_SIGNAL - WAITS_FOR_FUTURE,
+		       "the endings are in the order of the types");
+	trace_ending(cpu, WAITS_FOR_FUTURE + type_of(future) - TYPE_FUTURE);
+}

@@ -43,7 +43,7 @@ static inline struct process *turn_end_untimed(struct cpu *cpu)
 static inline struct process *turn_end(struct cpu *cpu)
 {
 	queue_charge(cpu);
-	TRACE(cpu, turn);
+	TRACE(cpu, turn, cpu->charged_until);
 
 	u64 time = cpu->counters.wanted_time + cpu->counters.unwanted_time;
 
@@ -59,8 +59,9 @@ static inline struct process *turn_hand_over(struct cpu *cpu)
 {
 	struct process *heir = cpu->heir;
 
-	if (!heir || load_shared(&cpu->queue.head) || cpu->trace)
+	if (!heir || load_shared(&cpu->queue.head))
 		return turn_end(cpu);
+	TRACE(cpu, turn, machine_now());
 	heir->virtual_time = cpu->current->virtual_time;
 	heir->node.key = cpu->current->node.key;
 	cpu->handing_over = true;

@@ -7,12 +7,13 @@ from . import protocol
 
 FRAME_EVENTS, FRAME_CPUS, FRAME_SOURCE, FRAME_TEXT, FRAME_STATISTIC = range(5)
 
-(TURN, SPAWN, FINISH, WAIT, LOAN, SLICE, PAUSE, FLIP, SURVIVORS, MARKED, SWEPT, HEAP,
- LOST) = range(13)
+TURN, SPAWN, HOLD, LOAN, SLICE, PAUSE, FLIP, SURVIVORS, MARKED, SWEPT, HEAP, LOST = range(12)
 
 BIRTHS = ["started", "promoted", "root"]
-REASONS = ["a serializer", "a future", "a race", "a placeholder", "the kernel", "a timer",
-           "memory", "a flip"]
+
+# How a turn ends. From WAITS on there is one for each reason.
+YIELDS, FINISHES, RAISES, WAITS = range(4)
+REASONS = ["a serializer", "a future", "a race", "a placeholder", "the kernel", "a timer", "a flip"]
 
 LAYOUT = struct.Struct("<QIBBHQQQ")
 LINE_BITS = 22

@@ -8,8 +8,8 @@ from . import events
 
 UNFINISHED, FINISHED, RAISED, RECLAIMED = range(4)
 
-# What a span of a CPU's time is, and how it ends. WAITS is followed by one for each reason.
-COLLECTS, IS_INTERRUPTED, YIELDS, FINISHES, WAITS = range(5)
+# The endings of spans that are not the ends of turns.
+COLLECTS, IS_INTERRUPTED = -1, -2
 
 
 @dataclass(slots=True)
@@ -55,7 +55,7 @@ class Track:
         self.starts = array("q")
         self.durations = array("q")
         self.processes = array("I")
-        self.endings = array("B")
+        self.endings = array("b")
         self.wanted = array("B")
         self.efforts = array("f")  # log2
         self.slices: list[tuple[int, int]] = []  # since the last turn, not yet among the spans
@@ -74,8 +74,9 @@ class Track:
             self.add(start, end)
         del self.slices[:count]
 
-    def add_turn(self, end: int, spent: int, process: int, wanted: bool, effort: float) -> None:
-        """The kernel says only when a turn ended and what it was charged. That time is laid
+    def add_turn(self, end: int, spent: int, process: int, ending: int, wanted: bool,
+                 effort: float) -> None:
+        """The kernel says only when a turn ended and how long it ran. That time is laid
         out backwards from the end, around the slices that interrupted it."""
         start = end - spent
         if self.slices:
@@ -90,11 +91,7 @@ class Track:
                 self.add(slice_start, slice_end)
                 start = slice_end
             self.slices.clear()
-        self.add(start, end, process, YIELDS, wanted, effort)
-
-    def end_turn(self, process: int, ending: int) -> None:
-        if self.processes and self.processes[-1] == process and self.endings[-1] == YIELDS:
-            self.endings[-1] = ending
+        self.add(start, end, process, ending, wanted, effort)
 
 
 class History:
@@ -121,16 +118,9 @@ class History:
         if time > self.end and kind != events.LOST:
             self.end = time
         if kind == events.TURN:
-            process = self.processes[id]
-            process.turns += 1
-            process.wanted_ns += first
-            process.unwanted_ns += second
-            process.effort = max(process.effort, third)
-            self.tracks[cpu].add_turn(time, first + second, id, first >= second,
-                                      events.effort_log2(third))
-        elif kind == events.WAIT:
+            self.take_turn(time, self.processes[id], cpu, bool(detail), first, second, third)
+        elif kind == events.HOLD:
             self.processes[id].waits += 1
-            self.tracks[cpu].end_turn(id, WAITS + detail)
         elif kind == events.LOAN:
             self.processes[first].loans += 1
         elif kind == events.SPAWN:
@@ -138,10 +128,6 @@ class History:
             process.born, process.birth = time, detail
             process.parent, process.origin = first, second
             process.effort = max(process.effort, third)
-        elif kind == events.FINISH:
-            process = self.processes[id]
-            process.fate, process.ended = RAISED if detail else FINISHED, time
-            self.tracks[cpu].end_turn(id, FINISHES)
         elif kind == events.SURVIVORS:
             for survivor in events.survivor_ids(detail, first, second, third):
                 process = self.processes[survivor]
@@ -150,6 +136,22 @@ class History:
             self.lost += first
         else:
             self.take_from_collector(time, kind, cpu, first, second)
+
+    def take_turn(self, end: int, process: Process, cpu: int, wanted: bool, length: int,
+                  effort: int, ending: int) -> None:
+        process.turns += 1
+        if wanted:
+            process.wanted_ns += length
+        else:
+            process.unwanted_ns += length
+        if effort > process.effort:
+            process.effort = effort
+        if ending >= events.WAITS:
+            process.waits += 1
+        elif ending != events.YIELDS:
+            process.fate, process.ended = RAISED if ending == events.RAISES else FINISHED, end
+        self.tracks[cpu].add_turn(end, length, process.id, ending, wanted,
+                                  events.effort_log2(effort))
 
     def take_from_collector(self, time: int, kind: int, cpu: int, first: int, second: int) -> None:
         if kind == events.SLICE:

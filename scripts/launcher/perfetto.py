@@ -11,6 +11,7 @@ from . import events
 from .history import COLLECTS, IS_INTERRUPTED, History
 
 CPUS, COLLECTOR = 1, 2  # the format's "processes", which group the tracks
+BOOLEANS = ["false", "true"]
 
 
 def microseconds(nanoseconds: int) -> str:
@@ -58,15 +59,21 @@ def cpu_spans(history: History) -> Iterator[str]:
                 yield span(CPUS, tid, "collect", "collect", start, duration)
             else:
                 yield span(CPUS, tid, "run", names[id], start, duration,
-                           f'"process":{id},"wanted":{"true" if wanted else "false"},'
+                           f'"process":{id},"wanted":{BOOLEANS[wanted]},'
                            f'"effort":{effort(log2)}'
                            + (',"interrupted":true' if ending == IS_INTERRUPTED else ""))
 
 
 def cpu_instants(history: History) -> Iterator[str]:
     for time, id, kind, cpu, detail, first, second, third in history.record:
-        if kind == events.WAIT:
-            yield instant(cpu, "wait", time, f'"process":{id},"for":"{events.REASONS[detail]}"')
+        if kind == events.TURN and third >= events.WAITS:
+            reason = events.REASONS[third - events.WAITS]
+            yield instant(cpu, "wait", time, f'"process":{id},"for":"{reason}"')
+        elif kind == events.TURN and third != events.YIELDS:
+            yield instant(cpu, "finish", time,
+                          f'"process":{id},"raised":{BOOLEANS[third == events.RAISES]}')
+        elif kind == events.HOLD:
+            yield instant(cpu, "wait", time, f'"process":{id},"for":"memory"')
         elif kind == events.LOAN:
             yield instant(cpu, "loan", time, f'"process":{id},"to":{first},"shared_by":{second},'
                                              f'"effort":{effort(events.effort_log2(third))}')
@@ -75,9 +82,6 @@ def cpu_instants(history: History) -> Iterator[str]:
             yield instant(cpu, "spawn", max(time, history.start),
                           f'"process":{id},"parent":{first},"origin":{origin},'
                           f'"how":"{events.BIRTHS[detail]}"')
-        elif kind == events.FINISH:
-            yield instant(cpu, "finish", time,
-                          f'"process":{id},"raised":{"true" if detail else "false"}')
         elif kind == events.FLIP:
             yield instant(cpu, "flip", time, f'"cycle":{first}')
         elif kind == events.PAUSE:
@@ -96,7 +100,7 @@ def collector_tracks(history: History) -> Iterator[str]:
             yield span(COLLECTOR, len(history.tracks) + 1, "cycle", "cycle", cycle.flipped,
                        end - cycle.flipped,
                        f'"cycle":{number},"reclaimed":{cycle.reclaimed},'
-                       f'"ended":{json.dumps(cycle.swept is not None)}')
+                       f'"ended":{BOOLEANS[cycle.swept is not None]}')
         if cycle.swept is not None:
             yield counter("live", cycle.swept, cycle.live_bytes)
     for time, size in history.heap:

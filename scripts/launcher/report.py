@@ -92,7 +92,7 @@ def describe(history: History, outcome: str) -> dict[str, object]:
             "start": column("d", (start - history.start for start in track.starts)),
             "length": column("d", track.durations),
             "process": column("i", (rows.get(id, -1) for id in track.processes)),
-            "ending": column("B", track.endings),
+            "ending": column("b", track.endings),
             "wanted": column("B", track.wanted),
             "effort": column("f", track.efforts),
         } for track in history.tracks],

@@ -1,9 +1,9 @@
 // What every part of the page uses: the run, numbers in words, elements and canvases.
 // Text from the program reaches the page only as text nodes and as drawing.
 
-// These are scripts/launcher/history.py's.
+// These are as in the launcher's history.py and events.py.
 const [UNFINISHED, FINISHED, RAISED, RECLAIMED] = [0, 1, 2, 3];
-const [COLLECTS, IS_INTERRUPTED, YIELDS, FINISHES, WAITS] = [0, 1, 2, 3, 4];
+const [IS_INTERRUPTED, COLLECTS, YIELDS, FINISHES, RAISES, WAITS] = [-2, -1, 0, 1, 2, 3];
 
 const NOBODY = -1;
 const GUTTER = 56; // for the labels at the left of a chart
@@ -11,7 +11,9 @@ const GUTTER = 56; // for the labels at the left of a chart
 // As report.py describes it. A process is known by its row; times are in nanoseconds.
 let run;
 
-const ARRAYS = {B: Uint8Array, I: Uint32Array, i: Int32Array, f: Float32Array, d: Float64Array};
+const ARRAYS = {
+  B: Uint8Array, b: Int8Array, I: Uint32Array, i: Int32Array, f: Float32Array, d: Float64Array,
+};
 
 async function unpack(part) {
   if (part.column) {

@@ -107,7 +107,8 @@ class Timeline {
     if (ending === COLLECTS) return ["A slice of collecting", when];
 
     const end = ending >= WAITS ? `waits for ${run.reasons[ending - WAITS]}`
-      : ["", "is interrupted by the collector", "yields", "finishes"][ending];
+      : {[IS_INTERRUPTED]: "is interrupted by the collector", [YIELDS]: "yields",
+         [FINISHES]: "finishes", [RAISES]: "raises an error"}[ending];
     const [name, text, ...life] = describeProcess(track.process[i]);
     return [name, text, `${when}, ${track.wanted[i] ? "wanted" : "unwanted"}, ` +
             `with effort ${effort(track.effort[i])}; then it ${end}`,
