@@ -1,5 +1,6 @@
 /* New objects, all black: small ones from a CPU's own buffer, and pinned ones. */
 #include "mm/region.h"
+#include "mm/relaxed.h"
 #include "mm/shade.h"
 
 /* Pinned objects up to this size share regions, which live as long as any object in them. */
@@ -20,7 +21,8 @@ void allocation_extend(struct mutator *m, size_t bytes, size_t stride)
 	m->granted -= m->limit - m->free;
 	if (m->free + bytes > m->end) {
 		put_filler((void *)m->free, (void *)m->end);
-		m->free = (uintptr_t)black_address(region_take(REGION_FRESH));
+		m->free = heap_in_white(m) ? heap.white + region_take(REGION_WHITE)
+					   : heap.black + region_take(REGION_FRESH);
 		m->end = m->free + REGION_SIZE;
 	}
 	m->limit = min(m->end, m->free + bytes + stride);
@@ -32,7 +34,7 @@ void allocation_flip(void)
 {
 	for_each_mutator(m) {
 		m->granted -= m->limit - m->free;
-		m->free = m->limit = m->end = 0;
+		m->free = m->limit = m->end = m->other_free = m->other_end = 0;
 	}
 	for (unsigned where = 0; where < PLACEMENTS; where++) {
 		if (pins.end[where])

@@ -55,15 +55,20 @@ void grey_visit_roots(void (*visit)(value *start, value *end))
 		visit(roots[i].start, roots[i].end);
 }
 
-/* Pools the words from @start to @end, with a record at the end of the copy buffer. */
-static void pool_words(struct mutator *m, value *start, value *end)
+/* A record of the words from @start to @end, made at the end of the copy buffer. */
+static struct grey_run *make_record(struct mutator *m, value *start, value *end)
 {
 	struct grey_run *run = (struct grey_run *)(m->copy + 1);
 
 	put_filler(m->copy, m->copy + RECORD_WORDS);
 	m->copy += RECORD_WORDS;
 	*run = (struct grey_run){.start = start, .end = end};
-	pool_push(run);
+	return run;
+}
+
+static void pool_words(struct mutator *m, value *start, value *end)
+{
+	pool_push(make_record(m, start, end));
 }
 
 void grey_new_buffer(struct mutator *m)
@@ -81,6 +86,18 @@ static void make_room_for_record(struct mutator *m)
 {
 	if (copy_room(m) < RECORD_WORDS)
 		grey_new_buffer(m);
+}
+
+void grey_push(struct mutator *m, value *start, value *end)
+{
+	make_room_for_record(m);
+
+	struct grey_run *run = make_record(m, start, end);
+
+	run->next = m->runs;
+	m->runs = run;
+	m->work += OBJECT_WORK;
+	store_shared(&m->holds_grey, true);
 }
 
 /* A run longer than a region lies within one vector, so it can be cut anywhere. */

@@ -35,9 +35,11 @@ struct mutator {
 	uintptr_t white; /* the address bit that a load must not deliver */
 	uintptr_t black; /* the address bit of the objects that may be written */
 
-	uintptr_t end;  /* of the allocation buffer */
-	size_t granted; /* bytes ever put below @limit */
-	size_t pinned;  /* bytes ever given to pinned objects */
+	uintptr_t end;                   /* of the allocation buffer */
+	uintptr_t other_free, other_end; /* gc=relaxed: the buffer of the colour not in use */
+	value *written;                  /* gc=relaxed: what a white process last stored to */
+	size_t granted;                  /* bytes ever put below @limit */
+	size_t pinned;                   /* bytes ever given to pinned objects */
 
 	value *scan, *copy, *copy_end; /* the copy buffer: grey from @scan to @copy */
 	value *from, *to;              /* the grey words that are being scanned */

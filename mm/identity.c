@@ -24,6 +24,7 @@ u32 heap_identity(struct mutator *m, value v)
 		return hash_word(v) >> 32;
 	if (!identity_taken(object)) {
 		store_shared(&heap.has_identities, true);
+		store_shared(&heap.plain_pairs, false);
 		word_map_set(MAP_IDENTITY_TAKEN, offset_of(object));
 
 		/* A word of garbage here makes room, in the pacing, for the prefix there. */

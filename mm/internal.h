@@ -26,6 +26,7 @@ struct heap {
 	struct managed_type types[TYPE_LIMIT];
 
 	bool has_identities; /* heap_identity() has been used */
+	bool plain_pairs; /* it has not, and there are no white regions: shade() may cut corners */
 };
 
 extern struct heap heap;
@@ -100,6 +101,7 @@ void collect_while_stopped(struct mutator *m);
 
 /* grey.c */
 void grey_new_buffer(struct mutator *m);
+void grey_push(struct mutator *m, value *start, value *end);
 void grey_push_roots(void);
 bool grey_take(struct mutator *m);
 bool grey_held_by(const struct mutator *m);
@@ -120,7 +122,14 @@ void pace_flip(void);
 void pace_slice_done(struct mutator *m);
 void pace_finish(size_t live_load);
 bool pace_admit(struct mutator *m, size_t load);
+bool pace_has_room_to_spare(void);
 void pace_refund(size_t load);
+
+/* relaxed.c */
+value relaxed_shade(struct mutator *m, value *object, enum tag tag);
+value relaxed_load(struct mutator *m, value v);
+bool relaxed_is_unshaded(const void *object);
+size_t relaxed_words(const value *object);
 
 /* scan.c */
 void scan_slice(struct mutator *m);

@@ -14,6 +14,7 @@
  * room it is never owed a slice.
  */
 #include "mm/region.h"
+#include "mm/relaxed.h"
 
 /* A cycle begins when this many times the live load has been allocated since the last flip... */
 #define GROWTH 3
@@ -84,15 +85,26 @@ void pace_refund(size_t load)
 	add_shared(&pace.load, -load);
 }
 
+bool pace_has_room_to_spare(void)
+{
+	return load_shared(&pace.load) < heap_figures.fits;
+}
+
+/* Each object in a white region may need a grey record too. */
+static size_t buffer_load(const struct mutator *m)
+{
+	return heap_small_load(REGION_SIZE) * (heap_in_white(m) ? 3 : 1);
+}
+
 bool heap_grant(struct mutator *m, size_t bytes)
 {
 	size_t rate = heap_small_load(price());
 	size_t stride = rate ? max(16 * SLICE_WORK / rate, LEAST_STRIDE) : REGION_SIZE;
 
 	if (m->free + bytes > m->end) {
-		if (room() < heap_small_load(REGION_SIZE))
+		if (room() < buffer_load(m))
 			return false;
-		add_shared(&pace.load, heap_small_load(REGION_SIZE));
+		add_shared(&pace.load, buffer_load(m));
 	}
 	allocation_extend(m, bytes, stride);
 	m->debt += (m->limit - m->free) * rate / 16;
@@ -102,7 +114,7 @@ bool heap_grant(struct mutator *m, size_t bytes)
 void heap_refill(struct mutator *m, size_t bytes)
 {
 	if (!heap_grant(m, bytes)) {
-		add_shared(&pace.load, heap_small_load(REGION_SIZE));
+		add_shared(&pace.load, buffer_load(m));
 		allocation_extend(m, bytes, REGION_SIZE);
 	}
 	heap.client->interrupt(m);

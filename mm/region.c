@@ -137,7 +137,7 @@ size_t region_take(enum region_kind kind)
 
 	ASSERT(region < regions.count);
 	regions.cursor = region + 1;
-	++*(kind == REGION_FRESH ? &regions.census.fresh : &regions.census.copies);
+	++*(kind == REGION_COPIES ? &regions.census.copies : &regions.census.fresh);
 
 	size_t offset = claim(region, 1, kind);
 

@@ -13,6 +13,7 @@
 enum region_kind {
 	REGION_FRESH,  /* small objects, made by processes */
 	REGION_COPIES, /* small objects, copied by the collector */
+	REGION_WHITE,  /* small objects, made or moved by white processes */
 	REGION_PINNED, /* pinned objects, one after another; the last may run on */
 };
 
@@ -20,6 +21,7 @@ enum region_kind {
 enum word_map {
 	MAP_IDENTITY_TAKEN,
 	MAP_IDENTITY_PREFIXED,
+	MAP_SHADED, /* in a white region */
 	WORD_MAPS,
 };
 

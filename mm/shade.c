@@ -8,6 +8,7 @@
 #include "mm/shade.h"
 
 #include "mm/region.h"
+#include "mm/relaxed.h"
 
 /* A pinned object is shaded where it lies. References to it change only their window. */
 void shade_pinned(struct mutator *m, struct object *object)
@@ -43,32 +44,51 @@ static void reset_links(void *copy, const struct managed_type *type)
 		((volatile u8 *)copy)[at] = 0;
 }
 
-/* @first is the first word of @white, as it was a moment ago. */
-value shade_object(struct mutator *m, value white, value first)
+static const struct managed_type *managed_type_of(value first)
+{
+	bool managed = tag_of(first) == TAG_HEADER && header_type(first) >= TYPE_MANAGED;
+
+	return managed ? &heap.types[header_type(first)] : NULL;
+}
+
+/* @first is the first word of @from, which may by now have been forwarded. */
+inline void copy_object(value *copy, value *from, value first, size_t words, bool prefixed)
+{
+	const struct managed_type *managed = managed_type_of(first);
+
+	copy[0] = first;
+	for (size_t i = 1; i < words; i++)
+		copy[i] = load_shared(&from[i]);
+	if (managed)
+		reset_links(copy, managed);
+	if (prefixed) {
+		copy[-1] = identity_prefix(from);
+		identity_moved(copy);
+	}
+}
+
+inline bool shade_if_urgent(struct mutator *m, value *object)
+{
+	const struct managed_type *managed = managed_type_of(*object);
+
+	if (!managed || !managed->urgent)
+		return false;
+	object[managed->reset_from / WORD] = (value)m->urgent;
+	m->urgent = (struct object *)object;
+	return true;
+}
+
+/* Another CPU has moved the object, perhaps for a white process. */
+static value follow(struct mutator *m, value forwarding, enum tag tag)
+{
+	if (unlikely(heap_options.policy == GC_RELAXED))
+		return relaxed_shade(m, forwarded_to(forwarding), tag);
+	return tagged(forwarded_to(forwarding), tag);
+}
+
+static value shade_by_copy(struct mutator *m, value white, value first, size_t words)
 {
 	value *from = address_of(white);
-	const struct managed_type *managed = NULL;
-	size_t words = 2;
-
-	if (is_forwarding(first))
-		return tagged(forwarded_to(first), tag_of(white));
-	if (tag_of(white) != TAG_PAIR) {
-		if (first & HEADER_PINNED) {
-			struct object *object = black_address(offset_of(from));
-
-			shade_pinned(m, object);
-			return tagged(object, tag_of(white));
-		}
-		words = header_size(first) / WORD;
-		if (header_type(first) >= TYPE_MANAGED)
-			managed = &heap.types[header_type(first)];
-	}
-
-	value instead;
-
-	if (managed && managed->shortcut && managed->shortcut(from, &instead))
-		return is_white(m, instead) ? shade(m, instead) : instead;
-
 	bool prefixed = load_shared(&heap.has_identities) && identity_taken(from);
 
 	if (copy_room(m) < prefixed + words)
@@ -76,39 +96,53 @@ value shade_object(struct mutator *m, value white, value first)
 
 	value *copy = m->copy + prefixed;
 
-	if (prefixed)
-		copy[-1] = identity_prefix(from);
-	copy[0] = first;
-	for (size_t i = 1; i < words; i++)
-		copy[i] = load_shared(&from[i]);
-	if (managed)
-		reset_links(copy, managed);
-	if (prefixed)
-		identity_moved(copy);
-
+	copy_object(copy, from, first, words, prefixed);
 	inject_delay();
-
-	bool won = replace_word(from, first, forwarding_to(copy));
-
-	if (!won && !prefixed)
-		return tagged(forwarded_to(load_shared(from)), tag_of(white));
+	if (unlikely(!replace_word(from, first, forwarding_to(copy)))) {
+		/* If the word maps speak of this place now, nothing else may have it. */
+		if (prefixed) {
+			put_filler(copy, copy + words);
+			m->copy = copy + words;
+		}
+		return follow(m, load_shared(from), tag_of(white));
+	}
 	m->copy = copy + words;
 	m->work += words * WORD + OBJECT_WORK;
-	if (!won) {
-		/* The word maps speak of this place now, so nothing else may have it. */
-		put_filler(copy, m->copy);
-		return tagged(forwarded_to(load_shared(from)), tag_of(white));
-	}
-	if (managed && managed->urgent) {
-		copy[managed->reset_from / WORD] = (value)m->urgent;
-		m->urgent = (struct object *)copy;
-	}
+	if (tag_of(white) != TAG_PAIR)
+		shade_if_urgent(m, copy);
 	return tagged(copy, tag_of(white));
+}
+
+/* @first is the first word of @white, as it was a moment ago. */
+value shade_object(struct mutator *m, value white, value first)
+{
+	value *from = address_of(white), instead;
+
+	if (is_forwarding(first))
+		return follow(m, first, tag_of(white));
+	if (tag_of(white) != TAG_PAIR && (first & HEADER_PINNED)) {
+		struct object *object = black_address(offset_of(from));
+
+		shade_pinned(m, object);
+		return tagged(object, tag_of(white));
+	}
+	if (unlikely(heap_options.policy == GC_RELAXED) && region_is_new(offset_of(from)))
+		return relaxed_shade(m, from, tag_of(white));
+	if (tag_of(white) == TAG_PAIR)
+		return shade_by_copy(m, white, first, 2);
+
+	const struct managed_type *managed = managed_type_of(first);
+
+	if (managed && managed->shortcut && managed->shortcut(from, &instead))
+		return is_white(m, instead) ? shade(m, instead) : instead;
+	return shade_by_copy(m, white, first, header_size(first) / WORD);
 }
 
 value heap_heal(struct mutator *m, value *slot, value white)
 {
-	inject_delay();
+	if (unlikely(heap_in_white(m)))
+		return relaxed_load(m, white);
 	store_shared(&m->holds_grey, true);
+	inject_delay();
 	return heal(m, slot, white);
 }

@@ -4,6 +4,8 @@
 #include "mm/internal.h"
 
 value shade_object(struct mutator *m, value white, value first);
+bool shade_if_urgent(struct mutator *m, value *object);
+void copy_object(value *copy, value *from, value first, size_t words, bool prefixed);
 void shade_pinned(struct mutator *m, struct object *object);
 
 /*
@@ -16,7 +18,7 @@ static inline value shade(struct mutator *m, value white)
 	value first = load_shared(from);
 
 	if (tag_of(white) != TAG_PAIR || tag_of(first) == TAG_HEADER || copy_room(m) < 2 ||
-	    load_shared(&heap.has_identities))
+	    !load_shared(&heap.plain_pairs))
 		return shade_object(m, white, first);
 
 	copy[0] = first;

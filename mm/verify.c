@@ -11,7 +11,7 @@ static void verify_value(const value *slot)
 
 	if (tag_of(v) == TAG_FIXNUM || !(v & (heap.black | heap.white)))
 		return;
-	if (v & heap.white)
+	if ((v & heap.white) || relaxed_is_unshaded(object))
 		panic("gc_verify: %p holds %#lx, which is white", (const void *)slot, v);
 	if (!region_is_new(offset_of(object)))
 		panic("gc_verify: %p holds %#lx, in a free region", (const void *)slot, v);
@@ -81,6 +81,17 @@ static size_t verify_pinned(size_t offset)
 	return used;
 }
 
+/* Only what has been shaded there is alive. */
+static void verify_white_region(size_t offset)
+{
+	value *start = black_address(offset);
+
+	for (value *object = start; object < start + REGION_SIZE / WORD; object++) {
+		if (!relaxed_is_unshaded(object))
+			verify_words(object, object + relaxed_words(object));
+	}
+}
+
 void verify_heap(void)
 {
 	grey_visit_roots(verify_words);
@@ -90,6 +101,8 @@ void verify_heap(void)
 			continue;
 		if (region_at(offset)->kind == REGION_PINNED)
 			size = verify_pinned(offset);
+		else if (region_at(offset)->kind == REGION_WHITE)
+			verify_white_region(offset);
 		else
 			verify_words(black_address(offset), top_of(black_address(offset)));
 	}

@@ -43,7 +43,9 @@ static value fate(value white)
 	value first = load_shared(object);
 
 	if (is_forwarding(first))
-		return tagged(forwarded_to(first), tag_of(white));
+		return relaxed_is_unshaded(forwarded_to(first))
+			       ? FALSE
+			       : tagged(forwarded_to(first), tag_of(white));
 	if (tag_of(first) != TAG_HEADER || !(first & HEADER_PINNED) || !region_is_new(offset))
 		return FALSE;
 	if (type_is_raw(header_type(first)) || pin_of(object)->cycle == heap_figures.flips)

@@ -138,6 +138,8 @@ bool sched_poll(struct cpu *cpu)
 {
 	if (load_shared(&cpu->poll_limit) != POLL_TRIPPED)
 		return true;
+	if (unlikely(heap_in_white(&cpu->heap)))
+		return false; /* chores are black work */
 	attend(cpu);
 	if (load_shared(&cpu->poked)) {
 		store_shared(&cpu->poked, false);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "mm/collector.h"
+#include "mm/relaxed.h"
 #include "sched/sched.h"
 #include "sched/serializer.h"
 #include "sched/trace.h"
@@ -131,6 +132,9 @@ void arm(struct cpu *cpu, u64 when);
 bool has_chores(struct cpu *cpu);
 void collect_slice(struct cpu *cpu);
 
+/* loop.c */
+const struct process_kind *process_kind(const struct process *process);
+
 /* memory.c */
 void memory_alert(struct process *process);
 bool memory_permits_turn(struct cpu *cpu);
@@ -160,6 +164,7 @@ void process_park(struct cpu *cpu);
 void queue_link(struct run_queue *queue, unsigned index, struct process *process);
 void queue_unlink(struct run_queue *queue, struct process *process);
 void queue_add(struct cpu *cpu, struct process *process, wide since);
+void queue_set_deadline(struct process *process, wide since);
 void queue_heir(struct cpu *cpu);
 void queue_reweigh(struct cpu *cpu, struct process *process, wide since);
 struct process *queue_pick(struct cpu *cpu, bool *wanted);
@@ -199,6 +204,14 @@ void pause_begin(u64 now);
 void pause_end(struct cpu *cpu);
 void statistics_flipped(void);
 u64 statistics_marked(void);
+
+/* white.c */
+void white_flipped(void);
+bool white_any_runnable(void);
+struct process *white_pick(struct cpu *cpu);
+void white_begin_turn(struct cpu *cpu, struct process *process);
+void white_end_turn(struct cpu *cpu, bool suspend);
+bool white_interrupt(struct cpu *cpu, struct process *process);
 
 /* timer.c */
 u64 timer_next(const struct cpu *cpu);

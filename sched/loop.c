@@ -41,6 +41,11 @@ unsigned process_register_kind(const struct process_kind *kind)
 	return kind_count++;
 }
 
+const struct process_kind *process_kind(const struct process *process)
+{
+	return kinds[process->kind];
+}
+
 static void run(struct cpu *cpu, struct process *process, bool wanted)
 {
 	tally(&cpu->counters.turns, 1);
@@ -82,6 +87,22 @@ static void run_heirs(struct cpu *cpu)
 	}
 }
 
+static bool run_white(struct cpu *cpu)
+{
+	struct process *process = white_pick(cpu);
+
+	if (!process)
+		return false;
+	if (!cpu->busy)
+		become_busy(cpu);
+	if (white_any_runnable())
+		idle_kick();
+	tally(&cpu->counters.turns, 1);
+	white_begin_turn(cpu, process);
+	kinds[process->kind]->resume(cpu, process);
+	return true;
+}
+
 static void cpu_main(unsigned index)
 {
 	struct cpu *cpu = &cpus[index];
@@ -99,8 +120,11 @@ static void cpu_main(unsigned index)
 			let_world_stop(cpu);
 			continue;
 		}
-		if (!heap_blocks_processes() && idle_is_active(cpu))
+		if (!heap_blocks_processes() && idle_is_active(cpu)) {
+			if (unlikely(heap_options.policy == GC_RELAXED) && run_white(cpu))
+				continue;
 			process = queue_pick(cpu, &wanted);
+		}
 		if (process)
 			run_picked(cpu, process, wanted);
 		else if (!work_alone(cpu))

@@ -99,6 +99,10 @@ bool memory_permits_turn(struct cpu *cpu)
 
 bool sched_reserve(struct cpu *cpu, size_t bytes)
 {
+	if (unlikely(heap_in_white(&cpu->heap))) {
+		trip(cpu);
+		return heap_white_may_run() && heap_grant(&cpu->heap, bytes);
+	}
 	if (heap_slice_owed(&cpu->heap))
 		collect_slice(cpu);
 	return memory_permits_turn(cpu) && !inject_failure() && heap_grant(&cpu->heap, bytes);

@@ -150,6 +150,10 @@ void process_wake_one(struct cpu *cpu, struct process *process)
 
 void process_yield(struct cpu *cpu)
 {
+	if (unlikely(heap_in_white(&cpu->heap))) {
+		white_end_turn(cpu, false);
+		return;
+	}
 	if (cpu->yield == YIELD_FOR_ROOM) {
 		future_wait(cpu, sched_next_cycle(cpu));
 		return;
@@ -206,12 +210,14 @@ static void process_blacken(struct mutator *m, void *object)
 	struct cpu *cpu = cpu_of(m);
 	struct process *process = object;
 
-	if (process->status == PROCESS_FINISHED)
+	if (load_shared(&process->status) == PROCESS_FINISHED)
 		return;
 	tally(&cpu->counters.survivors, 1);
 	TRACE(cpu, survivor, process);
 	count_proxy(cpu, process, 1);
 	brood_count(cpu, process);
+	if (unlikely(heap_options.policy == GC_RELAXED) && white_interrupt(cpu, process))
+		return;
 	serializer_note_flip(cpu, process);
 	switch (process->status) {
 	case PROCESS_WAITING:

@@ -98,6 +98,8 @@ struct process {
 		bool hungry : 1;     /* allocated in its last turn */
 		bool eager : 1;      /* its brood may have eagerness */
 		bool oversize : 1;   /* is held for one large request */
+		bool suspended : 1;  /* gc=relaxed: its next turn must be black */
+		bool blackened : 1;  /* gc=relaxed: since its white turn began */
 		u8 refusals : 2;     /* cycles that have failed to make room for that request */
 		u8 flips_inside : 2; /* successive flips that found it in a serializer */
 	} habits;
@@ -113,6 +115,9 @@ struct process_kind {
 
 	/* Runs one turn, ends it by exactly one call that ENDS THE TURN, and returns. */
 	void (*resume)(struct cpu *cpu, struct process *process);
+
+	/* It keeps the rules of mm/relaxed.h, and ends a white turn only by yielding or suspending. */
+	bool runs_white;
 };
 
 unsigned process_register_kind(const struct process_kind *kind);
@@ -148,5 +153,6 @@ static inline enum alert process_take_alert(struct process *process)
 
 /* Each ENDS THE TURN: save the state first, for the process may at once run elsewhere. */
 void process_yield(struct cpu *cpu);
+void process_suspend(struct cpu *cpu); /* for a white turn: until it is blackened */
 void process_sleep(struct cpu *cpu, u64 until);
 void process_finish(struct cpu *cpu, value result, bool raised);

@@ -60,7 +60,7 @@ static wide stagger(const struct process *process)
 	return wide_make((process->id * 0x9e3779b9U) | 1, -1);
 }
 
-static void set_deadline(struct process *process, wide since)
+void queue_set_deadline(struct process *process, wide since)
 {
 	wide tick = virtual_duration(process, TICK), now = queue_virtual_time();
 
@@ -100,7 +100,7 @@ void queue_add(struct cpu *cpu, struct process *process, wide since)
 	store_shared(&process->status, PROCESS_RUNNABLE);
 	lock_acquire(&cpu->queue.lock);
 	process->effort = reckon(cpu, process).effort;
-	set_deadline(process, since);
+	queue_set_deadline(process, since);
 	queue_link(&cpu->queue, cpu->index, process);
 	lock_release(&cpu->queue.lock);
 	roster_add(cpu, process);
@@ -133,7 +133,7 @@ void queue_reweigh(struct cpu *cpu, struct process *process, wide since)
 		if (effort != process->effort || process->virtual_time > queue_virtual_time()) {
 			queue_unlink(queue, process);
 			process->effort = effort;
-			set_deadline(process, since);
+			queue_set_deadline(process, since);
 			queue_link(queue, index, process);
 		}
 	}

@@ -106,6 +106,7 @@ static void flipped(struct mutator *m)
 	struct counters counters = sched_counters();
 
 	TRACE(cpu_of(m), flip);
+	white_flipped();
 	for_each_cpu(cpu) {
 		cpu->queue.tree = cpu->timers = (struct tree){0};
 		store_shared(&cpu->queue.head, 0);

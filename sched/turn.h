@@ -23,7 +23,7 @@ static inline void turn_charge_memory(struct cpu *cpu)
 static inline void turn_begin(struct cpu *cpu, struct process *process, bool wanted)
 {
 	store_shared(&process->status, PROCESS_RUNNING);
-	process->habits.staggered = false;
+	process->habits.staggered = process->habits.suspended = false;
 	cpu->current = process;
 	cpu->wanted = wanted;
 	cpu->yield = YIELD_OTHER;

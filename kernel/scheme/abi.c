@@ -41,6 +41,7 @@ static const struct constant constants[] = {
 	{"client-bit", HEADER_CLIENT >> 8}, /* in the header's second byte */
 	{"first-raw-type", TYPE_RAW},
 	{"small-object-max", SMALL_OBJECT_MAX},
+	{"low-window", LOW_WINDOW},
 	{"place-large", PLACE_LARGE},
 	{"place-low-data", PLACE_LOW_DATA},
 	{"place-low-code", PLACE_LOW_CODE},

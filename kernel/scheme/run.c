@@ -1,6 +1,7 @@
 /* Scheme processes: making them, running one for a turn, and the ways in which a turn ends. */
 #include "kernel/scheme/run.h"
 #include "kernel/scheme/stubs.h"
+#include "mm/relaxed.h"
 
 #define ROOT_ORIGIN UINT32_MAX /* no location is this large */
 
@@ -14,6 +15,11 @@ static void resume(struct cpu *cpu, struct process *process)
 	struct stack *stack = stack_of(cpu);
 	enum alert alert;
 
+	if (unlikely(tag_of(process->state) == TAG_PAIR)) {
+		scheme_promote_late(cpu);
+		process_yield(cpu);
+		return;
+	}
 	stack->limit = (uintptr_t)__builtin_frame_address(0) - SCHEME_STACK_SIZE;
 	stack->batch = 1;
 	sched_set_stack_limit(cpu, stack->limit);
@@ -26,7 +32,8 @@ static void resume(struct cpu *cpu, struct process *process)
 
 void scheme_start(struct cpu *cpu)
 {
-	static const struct process_kind kind = {.name = "scheme", .resume = resume};
+	static const struct process_kind kind = {
+		.name = "scheme", .resume = resume, .runs_white = true};
 	struct saved_frame *start = frame_create(cpu, (uintptr_t)stub_start_root, 0, 0, NIL);
 	struct process *root;
 
@@ -97,7 +104,20 @@ value scheme_settle(struct cpu *cpu, value future, value result)
 static void save_and_yield(struct cpu *cpu)
 {
 	scheme_save(cpu);
-	process_yield(cpu);
+	if (tag_of(cpu->current->state) == TAG_PAIR)
+		process_suspend(cpu);
+	else
+		process_yield(cpu);
+}
+
+/* Before a side effect on @object, or on the kernel if that is FALSE. Afterwards it may be made. */
+value scheme_ask_leave(struct cpu *cpu, value object)
+{
+	if (heap_in_white(&cpu->heap) && !heap_white_may_store(&cpu->heap, object)) {
+		scheme_save(cpu);
+		process_suspend(cpu);
+	}
+	return UNSPECIFIED;
 }
 
 value scheme_poll(struct cpu *cpu)
@@ -105,6 +125,8 @@ value scheme_poll(struct cpu *cpu)
 	struct stack *stack = stack_of(cpu);
 
 	if (!sched_poll(cpu))
+		save_and_yield(cpu);
+	else if ((uintptr_t)stack->top <= stack->limit && heap_in_white(&cpu->heap))
 		save_and_yield(cpu);
 	else if ((uintptr_t)stack->top <= stack->limit)
 		scheme_save(cpu);
@@ -135,7 +157,10 @@ value scheme_reserve(struct cpu *cpu, size_t bytes)
 value scheme_wait(struct cpu *cpu, value future)
 {
 	scheme_save(cpu);
-	future_wait(cpu, future);
+	if (unlikely(heap_in_white(&cpu->heap)))
+		process_suspend(cpu);
+	else
+		future_wait(cpu, future);
 	return UNSPECIFIED;
 }
 

@@ -1,6 +1,7 @@
 /* Saves a CPU's stack in the heap, promoting its lazy futures, and restores it. See stack.h. */
 #include "kernel/scheme/run.h"
 #include "kernel/scheme/stubs.h"
+#include "mm/relaxed.h"
 
 /* A longer frame is saved in pieces, each a small object. */
 #define PIECE_SLOTS ((SMALL_OBJECT_MAX - sizeof(struct saved_frame)) / WORD)
@@ -76,17 +77,33 @@ static value *save_frame(struct cpu *cpu, const uintptr_t *at, value *tail)
  */
 static value promote(struct cpu *cpu, value frames)
 {
+	struct mutator *m = &cpu->heap;
 	struct saved_frame *giver = as_frame(frames);
-	const struct saved_frame *marked = as_frame(giver->link);
+	struct saved_frame *marked = as_frame(heap_load(m, &giver->link));
 	const struct descriptor *descriptor = descriptor_of(marked);
-	value future = descriptor->mark == MARK_ADOPT ? marked->live[0] : FALSE;
+	value future = descriptor->mark == MARK_ADOPT ? heap_load(m, &marked->live[0]) : FALSE;
 	struct process *child = scheme_create_offspring(cpu, NIL, future, descriptor->location);
-	value newer = giver->live[0];
+	value newer = heap_load(m, &giver->live[0]);
 
 	giver->live[0] = child->future;
 	cpu->current->state = frames;
 	process_promote(cpu, child);
 	return newer;
+}
+
+static void promote_all(struct cpu *cpu, value frames, size_t marks)
+{
+	for (; marks > 0; marks--)
+		frames = promote(cpu, frames);
+	cpu->current->state = frames;
+}
+
+/* A white process cannot have offspring. Its state is then (frames . marks), until it is black. */
+void scheme_promote_late(struct cpu *cpu)
+{
+	struct pair *saved = as_pair(heap_load(&cpu->heap, &cpu->current->state));
+
+	promote_all(cpu, heap_load(&cpu->heap, &saved->car), (size_t)fixnum_value(saved->cdr));
 }
 
 bool scheme_has_marks(struct cpu *cpu)
@@ -120,9 +137,10 @@ void scheme_save(struct cpu *cpu)
 		at += 1 + descriptor->slots;
 	}
 	*tail = heap_load(&cpu->heap, &cpu->current->state);
-	for (; marks > 0; marks--)
-		frames = promote(cpu, frames);
-	cpu->current->state = frames;
+	if (unlikely(marks && heap_in_white(&cpu->heap)))
+		cpu->current->state = heap_cons(&cpu->heap, frames, fixnum((s64)marks));
+	else
+		promote_all(cpu, frames, marks);
 	stack->top = stack->base;
 	stack->batch = 1;
 }
@@ -167,6 +185,11 @@ value scheme_restore(struct cpu *cpu, value result)
 	while (frame != NIL && as_frame(frame)->resume == fixnum((s64)stub_give_value)) {
 		result = heap_load(m, &as_frame(frame)->live[0]);
 		frame = heap_load(m, &as_frame(frame)->link);
+	}
+	if (frame == NIL && unlikely(heap_in_white(m))) {
+		cpu->current->state = frame_for_stub(cpu, stub_give_value, result, NIL);
+		process_suspend(cpu);
+		return UNSPECIFIED;
 	}
 	if (frame == NIL) {
 		cpu->current->state = NIL;

@@ -11,7 +11,7 @@
 
 extern heap_heal, heap_refill
 extern scheme_poll, scheme_reserve, scheme_restore, scheme_settle, scheme_spawn
-extern scheme_underflow, scheme_wait
+extern scheme_ask_leave, scheme_underflow, scheme_wait
 extern image_arity_error, image_boot, image_call_cell, image_call_thunk, image_check_failed
 extern image_raise_alert, image_touch
 
@@ -169,6 +169,12 @@ routine heal
 
 routine poll
 	mov eax, scheme_poll
+	jmp call_c
+
+; Before a side effect on the object rdx, which does not look black: see mm/relaxed.h.
+routine ask_leave
+	mov rsi, rdx
+	mov eax, scheme_ask_leave
 	jmp call_c
 
 ; r14 went past the limit by adding rax bytes.

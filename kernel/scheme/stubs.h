@@ -20,6 +20,7 @@ void stub_start_alert(void);
 value scheme_underflow(struct cpu *cpu, value result);
 value scheme_poll(struct cpu *cpu);
 value scheme_reserve(struct cpu *cpu, size_t bytes);
+value scheme_ask_leave(struct cpu *cpu, value object);
 value scheme_wait(struct cpu *cpu, value future);
 value scheme_spawn(struct cpu *cpu, const value *call, unsigned valid);
 value scheme_spawn_thunk(struct cpu *cpu, value thunk);
@@ -30,6 +31,7 @@ value scheme_dynamic(struct cpu *cpu);
 value scheme_set_dynamic(struct cpu *cpu, value dynamic);
 
 /* stack.c */
+void scheme_promote_late(struct cpu *cpu);
 value scheme_capture(struct cpu *cpu);
 value scheme_reinstate(struct cpu *cpu, value frames, value result);
 value scheme_frame_source(struct cpu *cpu, value frame);

@@ -42,6 +42,8 @@
   (let ((as (site-assembler s))
         (return (make-label)))
     (poll-once! s (operation-location operation))
+    (when (eq? (callee-kind (operation-detail operation)) 'c)
+      (emit-ask-leave s (operation-location operation) #f #f))
     (for-each (lambda (entry) (unless (memq (car entry) dying) (spill! s (car entry))))
               (site-registers s))
     (emit-arguments s operation)
@@ -81,7 +83,7 @@
       ((direct) (go target))
       ((counted) (pass-count) (go target))
       ((closure) (go-through abi-closure-entry-offset return))
-      ((c)
+      ((c harmless-c)
        (emit-move-immediate as rax target)
        (go (stub-address 'primitive)))
       ((future)
@@ -184,6 +186,23 @@
     (emit-branch (site-assembler s)
                  (emit-tag-test (site-assembler s) (register-of s atom) abi-tag-future)
                  (touch-path s location atom #f retry))))
+
+;; A white process must ask before it stores to the object in REGISTER, or, if that is #f, before
+;; any other side effect. To it nothing looks black, and nor does a constant to anyone. After asking
+;; it goes onwards, or to the label that CONTINUE gives for that one.
+(define (emit-ask-leave s location register continue)
+  (let ((as (site-assembler s)) (done (make-label)))
+    (if register
+        (emit-test as (cpu-field abi-cpu-black) register)
+        (emit-arithmetic-immediate as 'cmp (cpu-field abi-cpu-black) 0))
+    (emit-branch as cc-equal
+                 (stub-path s location 'ask_leave #f
+                            (lambda ()
+                              (if register
+                                  (emit-move as rdx register)
+                                  (emit-move-immediate as rdx abi-false)))
+                            (if continue (continue done) done)))
+    (place-label! as done)))
 
 ;; One comparison serves for preemption and for the end of the stack.
 (define (emit-poll s location)

@@ -11,9 +11,11 @@
     (%type? test #f r a)
     (%load pure #f r n)                 ; at so many bytes from the tagged address
     (%store! effect #f r n i)
+    (%patch! effect #f r n i)           ; likewise
     (%same? test #f r i)                ; touches the first
     (%eq? test #f r i)
     (%slot pure #f r n)
+    (%element-set! effect #f r n i)     ; this and %store! must follow a %check-mutable
     (%slot-set! effect #f r n i)
     (%slot-cas! effect touched r n r r)
     (%check-index effect #f r n a)
@@ -51,6 +53,12 @@
     (%fl= test #f r r) (%fl< test #f r r) (%fl<= test #f r r)
     (%flsqrt pure flonum r) (%fixnum->flonum pure flonum r) (%flonum->fixnum pure fixnum r)))
 
+;; These change nothing that exists already, so a white process may call them.
+(define harmless-c-functions
+  '("scheme_now" "scheme_cpu_count" "scheme_current_cpu" "scheme_dynamic"
+    "double_apply" "double_atan2" "double_pow" "double_scale" "double_split"
+    "unicode_category" "unicode_downcase" "unicode_fold" "unicode_upcase"))
+
 ;; Generic arithmetic goes by the name of the library procedure that its slow path calls. A call
 ;; of that name is an ordinary call.
 (define generic-operations
@@ -84,7 +92,7 @@
 
     (vector-length (v) (%check v 'vector) (%elements v 'vector))
     (vector-ref (v i) (%check-element v i 'vector) (%slot v i))
-    (vector-set! (v i x) (%check-element v i 'vector) (%check-mutable v) (%slot-set! v i x))
+    (vector-set! (v i x) (%check-element v i 'vector) (%check-mutable v) (%element-set! v i x))
     (string-length (s) (%check s 'string) (%elements s 'string))
     (string-ref (s i) (%check-element s i 'string) (%fixnum->char (%u32-ref s i)))
     (string-set! (s i c)

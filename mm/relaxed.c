@@ -1,0 +1,157 @@
+/* White regions: see relaxed.h. */
+#include "mm/relaxed.h"
+
+#include "mm/region.h"
+#include "mm/shade.h"
+
+bool heap_white_may_run(void)
+{
+	return heap_phase() == GC_MARKING && pace_has_room_to_spare();
+}
+
+static bool in_white_region(size_t offset)
+{
+	return region_is_new(offset) && region_at(offset)->kind == REGION_WHITE;
+}
+
+bool relaxed_is_unshaded(const void *object)
+{
+	size_t offset = offset_of(object);
+
+	return in_white_region(offset) && !word_map_test(MAP_SHADED, offset);
+}
+
+bool heap_is_still_white(const void *object)
+{
+	return relaxed_is_unshaded(object);
+}
+
+size_t relaxed_words(const value *object)
+{
+	value first = load_shared(object);
+
+	return tag_of(first) == TAG_HEADER ? header_size(first) / WORD : 2;
+}
+
+/* ---- For black processes and the collector ---- */
+
+/* @object is in the new semispace. It is black or grey already, unless its region is white. */
+value relaxed_shade(struct mutator *m, value *object, enum tag tag)
+{
+	size_t offset = offset_of(object);
+
+	object = black_address(offset);
+	if (!in_white_region(offset) || word_map_set(MAP_SHADED, offset))
+		return tagged(object, tag);
+	if (tag == TAG_PAIR || !shade_if_urgent(m, object))
+		grey_push(m, object, object + relaxed_words(object));
+	return tagged(object, tag);
+}
+
+/* ---- For white processes ---- */
+
+/* Moves the object at @from into a white region, unless it has moved already. Returns where to. */
+static value *move(struct mutator *m, value *from)
+{
+	value first = load_shared(from);
+
+	if (is_forwarding(first))
+		return forwarded_to(first);
+
+	bool prefixed = load_shared(&heap.has_identities) && identity_taken(from);
+	size_t words = tag_of(first) == TAG_HEADER ? header_size(first) / WORD : 2;
+	value *room = heap_allocate(m, (prefixed + words) * WORD);
+	value *copy = black_address(offset_of(room + prefixed));
+
+	copy_object(copy, from, first, words, prefixed);
+	inject_delay();
+	if (replace_word(from, first, forwarding_to(copy)))
+		return copy;
+	return forwarded_to(load_shared(from));
+}
+
+/* The read barrier of a white process. It heals nothing. */
+value relaxed_load(struct mutator *m, value v)
+{
+	value *object = address_of(v);
+
+	if ((v & heap.white) && !region_is_new(offset_of(object))) {
+		value first = load_shared(object);
+
+		if (tag_of(v) == TAG_PAIR || is_forwarding(first) || !(first & HEADER_PINNED))
+			object = move(m, object);
+	}
+	return tagged((void *)(heap.white + offset_of(object)), tag_of(v));
+}
+
+void *heap_hold_white(struct mutator *m, const void *object)
+{
+	if (is_forwarding(load_shared((const value *)object)))
+		return NULL;
+	heap_begin_white(m);
+
+	value *held = move(m, (value *)object);
+
+	heap_end_white(m);
+	return relaxed_is_unshaded(held) ? held : NULL;
+}
+
+/*
+ * An object may be shaded and scanned between the permission and the store. So
+ * the last one written is looked at again afterwards, and if need be scanned
+ * again. Marking cannot end meanwhile: that needs this CPU to end its turn.
+ */
+static void review_last_store(struct mutator *m)
+{
+	value *object = m->written;
+
+	if (!object)
+		return;
+	m->written = NULL;
+	__atomic_thread_fence(__ATOMIC_SEQ_CST);
+	if (!relaxed_is_unshaded(object))
+		grey_push(m, object, object + relaxed_words(object));
+}
+
+bool heap_white_may_store(struct mutator *m, value object)
+{
+	review_last_store(m);
+	if (tag_of(object) == TAG_FIXNUM || !(object & heap.white) ||
+	    !relaxed_is_unshaded(address_of(object)))
+		return false;
+	m->written = black_address(offset_of(address_of(object)));
+	inject_delay();
+	return true;
+}
+
+static void swap_words(uintptr_t *a, uintptr_t *b)
+{
+	uintptr_t old = *a;
+
+	*a = *b;
+	*b = old;
+}
+
+static void swap_buffers(struct mutator *m)
+{
+	m->granted -= m->limit - m->free;
+	swap_words(&m->free, &m->other_free);
+	swap_words(&m->end, &m->other_end);
+	m->limit = m->end;
+	m->granted += m->limit - m->free;
+}
+
+void heap_begin_white(struct mutator *m)
+{
+	swap_buffers(m);
+	m->white = heap.white | heap.black;
+	m->black = 0;
+}
+
+void heap_end_white(struct mutator *m)
+{
+	review_last_store(m);
+	swap_buffers(m);
+	m->white = heap.white;
+	m->black = heap.black;
+}
