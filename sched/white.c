@@ -114,7 +114,7 @@ void white_end_turn(struct cpu *cpu, bool suspend)
 	struct process *process = cpu->current;
 
 	queue_charge(cpu);
-	TRACE(cpu, turn);
+	TRACE(cpu, turn, cpu->charged_until);
 	heap_end_white(&cpu->heap);
 	cpu->speculated += heap_allocated(&cpu->heap) - cpu->allocated_at_charge;
 	cpu->current = NULL;
