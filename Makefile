@@ -6,6 +6,7 @@
 #   make iso      build/beaver.iso          make host-asan, host-tsan    the rig, sanitized
 #   make install  into PREFIX=              make acceptance, boots, newcomer    the long tests
 #   make deb      build/beaver_*.deb
+#   make bench    measure beside Chez Scheme, GHC, Go and C
 #
 # `make run` takes WORKLOAD=, CPUS= and MEM=. V=1 shows each command.
 
@@ -49,6 +50,9 @@ PACKAGES_acceptance := $(PACKAGES_test) clang:clang
 PACKAGES_newcomer := git:git debootstrap:/usr/sbin/debootstrap
 PACKAGES_fuzz := clang:clang libclang-rt-dev:/usr/share/doc/libclang-rt-dev
 PACKAGES_test += $(PACKAGES_fuzz)
+PACKAGES_bench := chezscheme:chezscheme golang-go:go ghc:ghc cpio:cpio \
+	libghc-parallel-dev:/usr/share/doc/libghc-parallel-dev \
+	busybox-static:/usr/share/doc/busybox-static
 PACKAGES_format := clang-format:clang-format
 
 # Installed while this file is read, so that no rule need wait for it; but not by `make -n`.
@@ -152,7 +156,7 @@ $(foreach variant,$(HOSTS),$(eval $(call host_rules,$(variant))))
 
 # ---- Commands
 
-.PHONY: all iso run repl test acceptance boots newcomer lint format clean $(HOSTS)
+.PHONY: all iso run repl test bench acceptance boots newcomer lint format clean $(HOSTS)
 
 all: $(BUILD)/beaver.elf
 
@@ -182,6 +186,10 @@ include scripts/package/package.mk
 
 include tests/stress.mk
 
+# BENCH= passes arguments, such as the names of rows, `--rounds 5` or `--help`.
+bench: $(BUILD)/beaver.elf $(BUILD)/host/beaver
+	$(Q)$(PYTHON) tests/bench --build $(BUILD) $(BENCH)
+
 C_FILES := $(wildcard $(addsuffix /*.[ch],boot kernel kernel/* lib mm sched tests/* tests/*/*))
 SHELL_FILES := .ci/run scripts/install-packages scripts/package/install tests/newcomer
 
@@ -189,6 +197,7 @@ lint: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 	$(Q)clang-format --dry-run --Werror $(C_FILES)
 	$(Q)$(PYTHON) -m flake8 scripts/beaver scripts tests
 	$(Q)$(PYTHON) -m mypy scripts/beaver scripts/launcher scripts/package
+	$(Q)MYPYPATH=tests/bench $(PYTHON) -m mypy tests/bench/*.py
 	$(Q)shellcheck $(SHELL_FILES)
 
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES))

@@ -1,0 +1,21 @@
+;; Hash tables, keyed by integers and by lists.
+(define (longest-collatz limit)
+  (let ((known (make-hash-table eqv?)))
+    (define (steps n)
+      (or (hash-table-ref/default known n #f)
+          (let ((count (+ 1 (steps (if (even? n) (quotient n 2) (+ (* 3 n) 1))))))
+            (hash-table-set! known n count)
+            count)))
+    (hash-table-set! known 1 0)
+    (do ((n 1 (+ n 1)) (longest 0 (max longest (steps n)))) ((= n limit) longest))))
+
+(define (lattice-paths size)
+  (let ((known (make-hash-table equal?)))
+    (let paths ((x size) (y size))
+      (cond ((or (= x 0) (= y 0)) 1)
+            ((hash-table-ref/default known (list x y) #f))
+            (else (let ((count (remainder (+ (paths (- x 1) y) (paths x (- y 1))) 1000003)))
+                    (hash-table-set! known (list x y) count)
+                    count))))))
+
+(measure 'tables (lambda () (+ (longest-collatz 100000) (lattice-paths 150))))

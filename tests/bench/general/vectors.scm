@@ -1,0 +1,32 @@
+;; A sieve, and the longest common subsequence of two vectors: loops over mutable arrays.
+(define (count-primes limit)
+  (let ((prime (make-vector limit #t)))
+    (let next ((n 2) (count 0))
+      (cond ((= n limit) count)
+            ((vector-ref prime n)
+             (do ((multiple (* n n) (+ multiple n))) ((>= multiple limit))
+               (vector-set! prime multiple #f))
+             (next (+ n 1) (+ count 1)))
+            (else (next (+ n 1) count))))))
+
+(define (residues count modulus)
+  (let ((items (make-vector count 0)))
+    (do ((i 0 (+ i 1))) ((= i count) items)
+      (vector-set! items i (remainder (remainder (* i i) modulus) 7)))))
+
+(define (common-length a b)
+  (let* ((width (vector-length b)) (row (make-vector (+ width 1) 0)))
+    (do ((i 0 (+ i 1))) ((= i (vector-length a)) (vector-ref row width))
+      (let across ((j 0) (diagonal 0))
+        (when (< j width)
+          (let ((above (vector-ref row (+ j 1))))
+            (vector-set! row (+ j 1)
+                         (if (= (vector-ref a i) (vector-ref b j))
+                             (+ diagonal 1)
+                             (max above (vector-ref row j))))
+            (across (+ j 1) above)))))))
+
+(measure 'vectors
+         (lambda ()
+           (+ (repeat 20 (lambda () (count-primes 100000)))
+              (common-length (residues 2000 1009) (residues 2000 997)))))

@@ -1,0 +1,4 @@
+;; Calls and fixnums.
+(define (fib n) (if (< n 2) n (+ (fib (- n 1)) (fib (- n 2)))))
+
+(measure 'fib (lambda () (fib 35)))
