@@ -1,6 +1,8 @@
 /* Brings the machine up, in order, and hands it to kernel_start(). */
 #include "boot/info.h"
+#include "kernel/backtrace.h"
 #include "kernel/console_device.h"
+#include "kernel/inspect.h"
 #include "kernel/job.h"
 #include "kernel/launcher.h"
 #include "kernel/log.h"
@@ -80,5 +82,6 @@ _Noreturn void kernel_main(boot_reader *read_boot_info, u64 address)
 	smp_init();
 	recorder_init();
 	paging_map_heap();
+	backtrace_set_namer(inspect_code);
 	kernel_start();
 }

@@ -53,8 +53,8 @@ void panic_print(const char *format, ...)
 	}
 }
 
-/* Without the launcher the machine stays on, so that the screen can be read. */
-static _Noreturn void finish(void)
+/* Without the launcher the machine stays on, so that its screen can be read. gdb stops here. */
+__attribute__((noinline)) static _Noreturn void panic_finish(void)
 {
 	if (!launcher_present())
 		vga_refresh();
@@ -74,10 +74,17 @@ static void claim_panic(const struct trap_frame *frame)
 	if (panicking == self) {
 		panic_print("\npanic: %s\nand then a second failure, while reporting that\n",
 			    message);
-		finish();
+		panic_finish();
 	}
 	replace_shared(&self->stopped, NULL, frame);
 	halt_forever();
+}
+
+bool panic_stops_this_cpu(void)
+{
+	struct processor *first = load_shared(&panicking);
+
+	return first && first != this_processor();
 }
 
 static void stop_others(void)
@@ -92,7 +99,7 @@ static void stop_others(void)
 	}
 }
 
-static void print_registers(const struct trap_frame *f)
+void panic_print_registers(const struct trap_frame *f)
 {
 	panic_print("rax %016lx  rbx %016lx  rcx %016lx\n", f->rax, f->rbx, f->rcx);
 	panic_print("rdx %016lx  rsi %016lx  rdi %016lx\n", f->rdx, f->rsi, f->rdi);
@@ -125,10 +132,10 @@ static _Noreturn void report(const struct trap_frame *frame)
 	stop_others();
 	console_salvage();
 	panic_print("panic: %s\non CPU %u:\n", message, panicking->index);
-	print_registers(frame);
+	panic_print_registers(frame);
 	backtrace_print(frame, OWN_DEPTH);
 	print_others();
-	finish();
+	panic_finish();
 }
 
 void panic_at(const struct trap_frame *frame, const char *format, ...)

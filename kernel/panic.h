@@ -7,8 +7,13 @@
 _Noreturn void panic_at(const struct trap_frame *frame, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));
 
-/* Prints without locks, buffers or interrupts. Only the CPU that panicked may call it. */
+/* Prints without locks, buffers or interrupts. Only for the CPU that panicked, or is dumping. */
 void panic_print(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+void panic_print_registers(const struct trap_frame *frame);
+
+/* Whether another CPU has panicked, so that an NMI here means stop. */
+bool panic_stops_this_cpu(void);
 
 /* Prints at most @depth calls that led to @trap. */
 void backtrace_print(const struct trap_frame *trap, unsigned depth);

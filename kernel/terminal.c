@@ -1,5 +1,6 @@
 /* The console without the launcher: the serial port and the screen and keyboard, all at once. */
 #include "kernel/console_device.h"
+#include "kernel/dump.h"
 #include "kernel/x86/apic.h"
 #include "kernel/x86/keyboard.h"
 #include "kernel/x86/serial.h"
@@ -76,6 +77,14 @@ static bool terminal_flush(void)
 	return !ring_count(&output);
 }
 
+static void take_key(u8 byte)
+{
+	if (byte == DUMP_KEY)
+		dump_request();
+	else
+		ring_add(&input, byte);
+}
+
 /* What does not fit stays in the devices, which interrupt again only once they are emptied. */
 static void gather_input(void)
 {
@@ -84,10 +93,10 @@ static void gather_input(void)
 
 	while (ring_room(&input) >= KEY_BYTES_MAX && (key = keyboard_get())) {
 		while (*key)
-			ring_add(&input, *key++);
+			take_key(*key++);
 	}
 	while (ring_room(&input) && (byte = serial_get()) >= 0)
-		ring_add(&input, byte);
+		take_key(byte);
 }
 
 static long terminal_read(void *bytes, size_t size)

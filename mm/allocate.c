@@ -3,9 +3,6 @@
 #include "mm/relaxed.h"
 #include "mm/shade.h"
 
-/* Pinned objects up to this size share regions, which live as long as any object in them. */
-#define SHARED_PIN_MAX (REGION_SIZE / 2)
-
 #define FILL_PIECE (16 * KIB)
 
 /* For each placement, the region that is being shared out: offsets in the heap. */
@@ -29,11 +26,16 @@ void allocation_extend(struct mutator *m, size_t bytes, size_t stride)
 	m->granted += m->limit - m->free;
 }
 
-/* The buffers are white now. A shared region stays open, or each cycle would strand one. */
+/*
+ * The buffers are white now. They are closed, so that a debugger can tell where
+ * their objects end. A shared region stays open, or each cycle would strand one.
+ */
 void allocation_flip(void)
 {
 	for_each_mutator(m) {
 		m->granted -= m->limit - m->free;
+		put_filler((void *)m->free, (void *)m->end);
+		put_filler((void *)m->other_free, (void *)m->other_end);
 		m->free = m->limit = m->end = m->other_free = m->other_end = 0;
 	}
 	for (unsigned where = 0; where < PLACEMENTS; where++) {
@@ -78,7 +80,7 @@ static size_t take_shared(struct mutator *m, size_t bytes, enum placement where)
 
 size_t pinned_size(value header)
 {
-	size_t bytes = round_up(offsetof(struct pin, object) + header_size(header), 16);
+	size_t bytes = round_up(offsetof(struct pin, object) + header_size(header), PIN_ALIGNMENT);
 
 	return bytes <= SHARED_PIN_MAX ? bytes : round_up(bytes, REGION_SIZE);
 }

@@ -62,7 +62,7 @@ __attribute__((noinline)) void gc_flip(struct mutator *self)
 	for_each_mutator(m) {
 		m->white = heap.white;
 		m->black = heap.black;
-		m->scan = m->copy = m->copy_end = NULL;
+		grey_close_buffer(m);
 	}
 	grey_push_roots();
 	heap.client->flipped(self);

@@ -71,13 +71,18 @@ static void pool_words(struct mutator *m, value *start, value *end)
 	pool_push(make_record(m, start, end));
 }
 
+void grey_close_buffer(struct mutator *m)
+{
+	if (m->scan < m->copy)
+		pool_words(m, m->scan, m->copy);
+	if (m->copy)
+		put_filler(m->copy, m->copy_end + RECORD_WORDS);
+	m->scan = m->copy = m->copy_end = NULL;
+}
+
 void grey_new_buffer(struct mutator *m)
 {
-	if (m->copy) {
-		if (m->scan < m->copy)
-			pool_words(m, m->scan, m->copy);
-		put_filler(m->copy, m->copy_end + RECORD_WORDS);
-	}
+	grey_close_buffer(m);
 	m->scan = m->copy = black_address(region_take(REGION_COPIES));
 	m->copy_end = m->copy + REGION_SIZE / WORD - RECORD_WORDS;
 }

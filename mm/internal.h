@@ -101,6 +101,7 @@ void collect_while_stopped(struct mutator *m);
 
 /* grey.c */
 void grey_new_buffer(struct mutator *m);
+void grey_close_buffer(struct mutator *m);
 void grey_push(struct mutator *m, value *start, value *end);
 void grey_push_roots(void);
 bool grey_take(struct mutator *m);

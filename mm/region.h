@@ -10,6 +10,10 @@
 #define REGION_SIZE (32 * KIB)
 #define NO_REGION SIZE_MAX
 
+/* Pinned objects up to this size share regions, which live as long as any object in them. */
+#define SHARED_PIN_MAX (REGION_SIZE / 2)
+#define PIN_ALIGNMENT 16
+
 enum region_kind {
 	REGION_FRESH,  /* small objects, made by processes */
 	REGION_COPIES, /* small objects, copied by the collector */

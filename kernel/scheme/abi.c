@@ -36,6 +36,7 @@ static const struct constant constants[] = {
 	{"unbound", UNBOUND},
 	{"character-byte", CHARACTER_BYTE},
 	{"character-shift", CHARACTER_SHIFT},
+	{"source-line-limit", SOURCE_LINE_LIMIT},
 
 	{"header-length-shift", HEADER_LENGTH_SHIFT},
 	{"client-bit", HEADER_CLIENT >> 8}, /* in the header's second byte */

@@ -3,8 +3,6 @@
 #include "kernel/scheme/stubs.h"
 #include "mm/relaxed.h"
 
-#define ROOT_ORIGIN UINT32_MAX /* no location is this large */
-
 /* The system's mutable variables, in the image. */
 extern value image_variables[], image_variables_end[];
 

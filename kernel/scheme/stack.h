@@ -70,6 +70,11 @@ static inline const struct descriptor *descriptor_at(uintptr_t return_address)
 	return (const struct descriptor *)(uintptr_t)address;
 }
 
+static inline bool is_return_address(uintptr_t address)
+{
+	return !__builtin_memcmp((const void *)address, "\x0f\x1f\x80", 3);
+}
+
 /* A frame on top of @link. The caller fills its @count slots. */
 struct saved_frame *frame_create(struct cpu *cpu, uintptr_t resume, u32 unit, size_t count,
 				 value link);

@@ -16,6 +16,10 @@
 #define CHARACTER_BYTE IMMEDIATE(31)
 #define CHARACTER_SHIFT 8
 
+/* A location is a source's index times this, plus a line. 0 is nowhere. */
+#define SOURCE_LINE_LIMIT (1U << 22)
+#define ROOT_ORIGIN UINT32_MAX /* the root process's origin: no location is this large */
+
 enum scheme_type {
 	TYPE_SYMBOL = TYPE_VECTOR + 1, /* name, hash */
 	TYPE_RECORD,                   /* record type, fields... */

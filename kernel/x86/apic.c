@@ -63,7 +63,7 @@ void apic_enable(void)
 	apic[APIC_SPURIOUS] = SOFTWARE_ENABLE | VECTOR_SPURIOUS;
 	apic[APIC_PRIORITY] = 0;
 	apic[APIC_LINT0] = MASKED;
-	apic[APIC_LINT1] = IPI_NMI;
+	apic[APIC_LINT1] = this_processor()->index ? MASKED : IPI_NMI; /* CPU 0 tells the others */
 	apic[APIC_TIMER_START] = 0;
 	apic[APIC_TIMER_DIVIDER] = DIVIDE_BY_1;
 	apic[APIC_TIMER] = VECTOR_TIMER;
@@ -85,6 +85,17 @@ void apic_send(u8 apic_id, u32 message)
 	apic[APIC_DESTINATION] = (u32)apic_id << 24;
 	apic[APIC_COMMAND] = message | LEVEL_ASSERT;
 	interrupts_restore(were_on);
+}
+
+/* An NMI may have come between the two writes of a send, so the first is made again. */
+void apic_send_nmi(u8 apic_id)
+{
+	u32 destination = apic[APIC_DESTINATION];
+
+	apic_send(apic_id, IPI_NMI);
+	while (apic[APIC_COMMAND] & SEND_PENDING)
+		__builtin_ia32_pause();
+	apic[APIC_DESTINATION] = destination;
 }
 
 void apic_start_timer(u32 ticks)

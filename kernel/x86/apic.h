@@ -16,6 +16,7 @@ void apic_enable(void);
 
 void apic_end_interrupt(void);
 void apic_send(u8 apic_id, u32 message);
+void apic_send_nmi(u8 apic_id); /* safe even in the handler of another */
 
 /* Counts down from @ticks, and interrupts at 0. Starting at 0 stops it. */
 void apic_start_timer(u32 ticks);

@@ -143,7 +143,7 @@ void smp_stop_others(void)
 {
 	for (unsigned i = 0; i < cpu_count; i++) {
 		if (&processors[i] != this_processor())
-			apic_send(processors[i].apic_id, IPI_NMI);
+			apic_send_nmi(processors[i].apic_id);
 	}
 }
 

@@ -44,7 +44,9 @@ trap_common:
 	sub rsp, FXSAVE_SIZE
 	fxsave64 [rsp]
 	cld
+.call:
 	call traps_dispatch
+.called:
 	fxrstor64 [rsp]
 	add rsp, FXSAVE_SIZE
 	pop_all REGISTERS
@@ -63,8 +65,52 @@ traps_capture:
 	push_all REGISTERS
 	mov rax, rdi
 	mov rdi, rsp
+.call:
 	call rax
+.called:
 	ud2
+
+; Call frame information (DWARF 4, section 6.4.1), so that a debugger's backtrace crosses a trap.
+; The augmentation S marks a frame that was interrupted, and whose caller may be on any stack.
+DW_CFA_def_cfa	equ 0x0c
+DW_CFA_offset	equ 0x80
+DWARF_RSP	equ 7
+DWARF_RIP	equ 16
+
+; Covers the call in routine %1, made with a struct trap_frame %2 bytes above the stack pointer.
+%macro describe_call 2
+	dd %%end - %%start
+%%start:
+	dd common_frame
+	dq %1.call, %1.called - %1.call
+	db DW_CFA_def_cfa, DWARF_RSP, 0x80 | (%2) & 0x7f, (%2) >> 7
+	align 4, db 0
+%%end:
+%endmacro
+
+; DWARF's numbers for the registers in successive words, from word %1 on.
+%macro saved_from 2-*
+%assign index %1
+%rep %0 - 1
+	%rotate 1
+	db DW_CFA_offset | %1, index
+	%assign index index + 1
+%endrep
+%endmacro
+
+	section .debug_frame noalloc align=4
+common_frame:
+	dd .end - .start
+.start:
+	dd -1
+	db 1, "S", 0, 1, 8, DWARF_RIP	; version, augmentation, units of code and data
+	saved_from 0, 15, 14, 13, 12, 11, 10, 9, 8, 6, 5, 4, 1, 2, 3, 0
+	saved_from 17, DWARF_RIP
+	saved_from 20, DWARF_RSP
+	align 4, db 0
+.end:
+	describe_call trap_common, FXSAVE_SIZE
+	describe_call traps_capture, 0
 
 	section .rodata align=8
 	global trap_entries

@@ -1,6 +1,7 @@
 /* The interrupt table, and what each trap leads to. */
 #include "kernel/x86/traps.h"
 
+#include "kernel/dump.h"
 #include "kernel/panic.h"
 #include "kernel/x86/apic.h"
 #include "kernel/x86/physical.h"
@@ -97,6 +98,10 @@ static _Noreturn void exception(const struct trap_frame *frame)
 /* From traps.asm. An interrupt with no handler has done its work by ending a halt. */
 void traps_dispatch(const struct trap_frame *frame)
 {
+	if (frame->vector == VECTOR_NMI && !panic_stops_this_cpu()) {
+		dump_nmi(frame);
+		return;
+	}
 	if (frame->vector < VECTOR_TIMER)
 		exception(frame);
 	if (frame->vector == VECTOR_SPURIOUS)

@@ -1,4 +1,4 @@
-/* Exceptions and interrupts. An exception is always a panic: Scheme's errors raise none. */
+/* Exceptions and interrupts. An exception other than an NMI is a panic: Scheme raises none. */
 #pragma once
 
 #include "lib/base.h"

@@ -112,10 +112,12 @@ def test_panic_stays_on_the_screen(tmp_path):
         pc.expect_on_screen("on CPU 0:")
 
 
-def test_an_nmi_stops_a_busy_machine(tmp_path):
+def test_an_nmi_or_ctrl_t_dumps_a_busy_machine(tmp_path):
     (tmp_path / "p.scm").write_text('(display "ready") (let spin () (spin))')
     with computer(tmp_path, "-kernel", BUILD / "beaver.elf", "-initrd", tmp_path / "p.scm") as pc:
         pc.serial.expect("ready")
-        pc.ask("inject-nmi")
-        pc.serial.expect("panic: non-maskable interrupt")
-        pc.serial.expect(r"CPU \d was")
+        for ask in lambda: pc.ask("inject-nmi"), lambda: pc.serial.send("\x14"):
+            ask()
+            pc.serial.expect("end of dump")
+            assert "CPU 0 " in pc.serial.before and "CPU 1 " in pc.serial.before
+            assert "did not answer" not in pc.serial.before

@@ -1,7 +1,7 @@
 ;;; Where things are in a source file.
 
 ;; A location packs the source's index and a line into 31 bits. 0 is nowhere.
-(define source-line-limit 4194304)
+(define source-line-limit abi-source-line-limit)
 
 (define (make-location index line) (+ (* index source-line-limit) line))
 (define (location-index location) (quotient location source-line-limit))

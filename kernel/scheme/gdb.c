@@ -1,0 +1,55 @@
+/*
+ * What scripts/gdb needs in the debug information, and would not find there:
+ * macros, and types that no variable has. The kernel uses none of this.
+ */
+#include "kernel/scheme/stack.h"
+#include "mm/region.h"
+
+#define EXPORT(macro) gdb_##macro = (macro)
+
+enum gdb_constant {
+	EXPORT(TAG_BITS),
+	EXPORT(TAG_MASK),
+	EXPORT(FALSE),
+	EXPORT(TRUE),
+	EXPORT(NIL),
+	EXPORT(UNSPECIFIED),
+	EXPORT(END_OF_FILE),
+	EXPORT(UNBOUND),
+	EXPORT(CHARACTER_BYTE),
+	EXPORT(CHARACTER_SHIFT),
+
+	EXPORT(HEADER_PINNED),
+	EXPORT(HEADER_CLIENT),
+	EXPORT(HEADER_LENGTH_SHIFT),
+	EXPORT(HEADER_ANCHOR_SHIFT),
+	EXPORT(HEADER_FORWARDED),
+
+	EXPORT(LOW_WINDOW),
+	EXPORT(LOW_WINDOW_SIZE),
+	EXPORT(REGION_SIZE),
+	EXPORT(SHARED_PIN_MAX),
+	EXPORT(PIN_ALIGNMENT),
+
+	EXPORT(SCHEME_STACK_SIZE),
+	EXPORT(FRAME_SLOTS_MAX),
+	EXPORT(SOURCE_LINE_LIMIT),
+	EXPORT(ROOT_ORIGIN),
+
+	EXPORT(WIDE_ONE),
+	gdb_WIDE_TWO = WIDE_POWER(1),
+};
+
+const struct {
+	enum gdb_constant constant;
+	enum tag tag;
+	enum type type;
+	enum sched_type sched_type;
+	enum scheme_type scheme_type;
+	enum process_status process_status;
+	enum future_state future_state;
+	enum region_kind region_kind;
+	enum mark mark;
+	struct closure *closure;
+	struct cell *cell;
+} gdb_types;

@@ -1,0 +1,11 @@
+"""What gdb needs in order to see Beaver's heap and processes. None of it writes to the machine.
+
+    layout      constants and fields, from the debug information
+    memory      the machine's memory, cached until it next runs
+    heap        values, forwarding addresses and colours;   spaces   the regions
+    code        names and descriptors of compiled Scheme;   stacks   its frames
+    processes   finding and describing them;                printer  values as Scheme
+    command     the decorator that makes a command
+
+Each of the other modules is one command, or one hook into gdb.
+"""

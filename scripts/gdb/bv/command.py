@@ -1,0 +1,83 @@
+"""Making a command, and what the commands' output has in common."""
+import inspect
+import math
+from typing import Callable, Iterable, Sequence
+
+import gdb
+
+from .layout import C
+
+Action = Callable[[str], Iterable[str]]
+summaries: dict[str, str] = {}
+
+
+class Command(gdb.Command):
+    def __init__(self, name: str, action: Action) -> None:
+        self.__doc__ = inspect.getdoc(action) or ""
+        self.action = action
+        summaries[name] = self.__doc__.partition("\n")[0]
+        super().__init__(name, gdb.COMMAND_USER, gdb.COMPLETE_NONE)
+
+    def invoke(self, argument: str, from_tty: bool) -> None:
+        self.dont_repeat()
+        try:
+            for line in self.action(argument.strip()):
+                gdb.write(line + "\n")
+        except gdb.error as error:
+            raise gdb.GdbError(str(error)) from None
+
+
+def command(name: str) -> Callable[[Action], Action]:
+    """Decorates a function from the rest of the line to lines of output. Its docstring is the
+    command's help. To refuse, it raises gdb.GdbError."""
+    def register(action: Action) -> Action:
+        Command(name, action)
+        return action
+    return register
+
+
+def no_argument(name: str, argument: str) -> None:
+    if argument:
+        raise gdb.GdbError(f"{name} takes no argument")
+
+
+def table(heading: str, rows: Sequence[Sequence[object]]) -> list[str]:
+    """The heading's columns are split at `|`. One that starts with `>` is aligned to the right."""
+    titles = heading.split("|")
+    cells = [[title.lstrip(">") for title in titles], *([str(c) for c in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    return ["  ".join(cell.rjust(width) if title.startswith(">") else cell.ljust(width)
+                      for cell, width, title in zip(row, widths, titles)).rstrip()
+            for row in cells]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+
+
+def size_text(size: int) -> str:
+    for unit, shift in (("GiB", 30), ("MiB", 20), ("KiB", 10)):
+        if size >= 1 << shift:
+            return f"{size / (1 << shift):.1f} {unit}"
+    return f"{size} B"
+
+
+def wide_text(wide: int) -> str:
+    """An effort is mostly a simple fraction, and may be far too small for a double."""
+    if not wide:
+        return "0"
+    unit = C.WIDE_TWO - C.WIDE_ONE
+    exponent = wide // unit - C.WIDE_ONE // unit
+    mantissa = wide % unit / (C.WIDE_ONE % unit)
+    if abs(exponent) > 30:
+        return f"2^{exponent + math.log2(mantissa):.1f}".removesuffix(".0")
+    number = math.ldexp(mantissa, exponent)
+    if number < 1 and math.isclose(1 / number, round(1 / number), rel_tol=1e-8):
+        return f"1/{round(1 / number)}"
+    return f"{number:.4g}"
+
+
+@command("bv")
+def overview(argument: str) -> Iterable[str]:
+    """List Beaver's commands. `help NAME` says more about one."""
+    return [f"{name:14}{summary}" for name, summary in sorted(summaries.items())]

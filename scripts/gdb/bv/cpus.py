@@ -1,0 +1,40 @@
+"""bv-cpus."""
+from typing import Iterator
+
+import gdb
+
+from . import code, threads
+from .command import command, no_argument, table, wide_text
+from .layout import C, variable
+from .processes import process_at
+
+# What a CPU is doing, by a function that is on its stack. The first of these that is there counts.
+ACTIVITIES = {"panic": "panicking", "panic_at": "stopped by a panic", "gc_flip": "flipping",
+              "heap_collect": "collecting", "heap_heal": "in the read barrier",
+              "heap_enter": "waiting for a stop to end", "machine_halt": "idle"}
+
+
+def function_name(frame: gdb.Frame) -> str:
+    pc = frame.pc()
+    return code.procedure_at(pc) if code.is_compiled(pc) else frame.name() or f"{pc:#x}"
+
+
+def row(index: int, thread: gdb.InferiorThread) -> list[object]:
+    with threads.visiting(thread) as newest:
+        names = [function_name(frame) for frame in threads.outwards(newest)]
+    cpu = variable("cpus")[index]
+    doing = next((text for name, text in ACTIVITIES.items() if name in names), None)
+    if not int(cpu["current"]):
+        return [index, thread.num, doing or "in the kernel", names[0], "-", "", ""]
+    process = process_at(int(cpu["current"]) + C.TAG_OBJECT)
+    return [index, thread.num, doing or "running", names[0],
+            f"{process.id}, {'wanted' if cpu['wanted'] else 'unwanted'}",
+            wide_text(process.effort), process.place()]
+
+
+@command("bv-cpus")
+def cpus(argument: str) -> Iterator[str]:
+    """Show what each CPU is doing, and which of gdb's threads it is."""
+    no_argument("bv-cpus", argument)
+    yield from table(">CPU|>THREAD|DOING|IN|PROCESS|>EFFORT|PROCEDURE",
+                     [row(index, thread) for index, thread in threads.threads().items()])

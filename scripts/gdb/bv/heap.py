@@ -1,0 +1,230 @@
+"""Values and objects, as mm/object.h lays them out. Every load follows forwarding addresses."""
+import functools
+import mmap
+from typing import Iterator
+
+import gdb
+
+from . import memory
+from .layout import C, WORD, WORD_MASK, bits_of, elements, enum_names, offset_of, variable
+from .memory import PAGE
+
+MAP_NORESERVE = 0x4000  # Linux's; Python has no name for it
+PAIR = -1               # stands for the type of what has no header
+
+
+def tag_of(v: int) -> int:
+    return v & C.TAG_MASK
+
+
+def address_of(v: int) -> int:
+    return v & ~C.TAG_MASK
+
+
+def fixnum_value(v: int) -> int:
+    return (v - (WORD_MASK + 1) if v > WORD_MASK >> 1 else v) >> C.TAG_BITS
+
+
+def is_reference(v: int) -> bool:
+    return v & C.TAG_MASK not in (C.TAG_FIXNUM, C.TAG_IMMEDIATE, C.TAG_HEADER)
+
+
+def is_forwarding(word: int) -> bool:
+    return word >= C.HEADER_FORWARDED and word & C.TAG_MASK == C.TAG_HEADER
+
+
+def header_type(header: int) -> int:
+    return header >> C.TAG_BITS & C.TYPE_LIMIT - 1
+
+
+def is_anchored(kind: int) -> bool:
+    return C.TYPE_ANCHORED <= kind < C.TYPE_RAW
+
+
+def is_raw(kind: int) -> bool:
+    return C.TYPE_RAW <= kind < C.TYPE_MANAGED
+
+
+def header_length(header: int) -> int:
+    if is_anchored(header_type(header)):
+        header &= (1 << C.HEADER_ANCHOR_SHIFT) - 1
+    return header >> C.HEADER_LENGTH_SHIFT
+
+
+@functools.cache
+def header_size(header: int) -> int:
+    """In bytes, with the header."""
+    length = header_length(header)
+    return WORD + (-(-length // WORD) * WORD if is_raw(header_type(header)) else length * WORD)
+
+
+@functools.cache
+def type_name(kind: int) -> str:
+    names = {PAIR: "pair"}
+    for enum in ("type", "sched_type", "scheme_type"):
+        names.update(enum_names(enum, "TYPE_"))
+    return names.get(kind, f"type-{kind}")
+
+
+class Heap:
+    """A copy of the heap's memory that is filled in as it is needed. Both semispaces and the low
+    window are views of the same bytes, so the copy is indexed by *offset*."""
+
+    def __init__(self) -> None:
+        figures, state = variable("heap_figures"), variable("heap")
+        self.size = int(figures["size"])
+        if not self.size:
+            raise gdb.GdbError("there is no heap yet: try `tbreak sched_run`, then `continue`")
+        self.phase, self.flips = int(figures["phase"]), int(figures["flips"])
+        self.black, self.white = int(state["black"]), int(state["white"])
+        self.windows = self.black | self.white
+        self.mutators = [cpu["heap"] for cpu in elements(variable("cpus"), variable("cpu_count"))]
+        self.bytes = mmap.mmap(-1, self.size, flags=mmap.MAP_PRIVATE | MAP_NORESERVE)
+        self.words = memoryview(self.bytes).cast("Q")
+        self.fetched = bytearray(self.size // PAGE)
+
+    def offset(self, address: int) -> int | None:
+        """None for an address outside the heap, such as that of a constant in the image."""
+        if address & self.windows:
+            offset = address & ~self.windows
+        elif 0 <= address - C.LOW_WINDOW < C.LOW_WINDOW_SIZE:
+            offset = address - C.LOW_WINDOW
+        else:
+            return None
+        return offset if offset < self.size else None
+
+    def fetch(self, start: int, end: int) -> None:
+        """Fills in the copy between two offsets."""
+        first = self.fetched.find(0, start // PAGE, -(-end // PAGE))
+        if first < 0:
+            return
+        last = self.fetched.rfind(0, first, -(-end // PAGE)) + 1
+        start, end = first * PAGE, last * PAGE
+
+        # Under gc_verify the other windows take turns to fault, and this one never does.
+        window = C.LOW_WINDOW if end <= C.LOW_WINDOW_SIZE else self.black
+        self.bytes[start:end] = memory.fetch(window + start, end - start)
+        self.fetched[first:last] = b"\1" * (last - first)
+
+    def read(self, address: int, size: int) -> bytes:
+        offset = self.offset(address)
+        if offset is None:
+            return memory.read(address, size)
+        self.fetch(offset, offset + size)
+        return self.bytes[offset:offset + size]
+
+    def word(self, address: int) -> int:
+        offset = address & ~self.windows
+        if offset == address or offset >= self.size:
+            return int.from_bytes(self.read(address, WORD), "little")
+        if not self.fetched[offset // PAGE]:
+            self.fetch(offset, offset + WORD)
+        return self.words[offset // WORD]
+
+    def resolve(self, v: int) -> int:
+        """The one name of an object: that of its copy if it has one, and black if it is pinned."""
+        if not v & self.white or not is_reference(v):
+            return v
+        first = self.word(address_of(v))
+        if is_forwarding(first):
+            return address_of(first - C.HEADER_FORWARDED) + tag_of(v)
+        if tag_of(first) == C.TAG_HEADER and first & C.HEADER_PINNED:
+            return v ^ self.windows
+        return v
+
+    def load(self, address: int) -> int:
+        v = self.word(address)
+        return self.resolve(v) if v & self.white else v
+
+    def from_low_address(self, address: int) -> int:
+        return address - C.LOW_WINDOW + self.black + C.TAG_OBJECT
+
+    def header(self, v: int) -> int:
+        return self.word(address_of(v))
+
+    def type_of(self, v: int) -> int | None:
+        if tag_of(v) == C.TAG_PAIR:
+            return PAIR
+        return header_type(self.header(v)) if is_reference(v) else None
+
+    def length(self, v: int) -> int:
+        return header_length(self.header(v))
+
+    def slot(self, v: int, index: int) -> int:
+        return self.load(address_of(v) + offset_of("object", "slot") + index * WORD)
+
+    def get(self, v: int, structure: str, member: str) -> int:
+        """A member that holds a value."""
+        return self.load(address_of(v) + offset_of(structure, member))
+
+    def number(self, v: int, structure: str, member: str) -> int:
+        """A member that holds anything else."""
+        position, width = bits_of(structure, member)
+        word = self.word(address_of(v) + position // (8 * WORD) * WORD)
+        return word >> position % (8 * WORD) & (1 << width) - 1
+
+    def car(self, v: int) -> int:
+        return self.get(v, "pair", "car")
+
+    def cdr(self, v: int) -> int:
+        return self.get(v, "pair", "cdr")
+
+    def items(self, v: int) -> Iterator[int]:
+        while tag_of(v) == C.TAG_PAIR:
+            yield self.car(v)
+            v = self.cdr(v)
+
+    def contents(self, v: int, most: int = WORD_MASK) -> bytes:
+        """Of a raw object."""
+        return self.read(address_of(v) + offset_of("object", "slot"), min(self.length(v), most))
+
+    def string(self, v: int, most: int = 1 << 16) -> str:
+        return self.contents(v, 4 * most).decode("utf-32-le", errors="replace")
+
+    def symbol_name(self, v: int) -> str:
+        return self.string(self.slot(v, 0))
+
+    @functools.cached_property
+    def traced(self) -> list[int]:
+        """For each managed type, how many values follow the header."""
+        return [int(kind["traced"]) for kind in elements(variable("heap")["types"], C.TYPE_LIMIT)]
+
+    def pin_field(self, v: int, member: str) -> int:
+        return self.number(v - offset_of("pin", "object"), "pin", member)
+
+    @functools.cached_property
+    def urgent(self) -> set[int]:
+        """The addresses of the grey objects that are to be blackened first: processes."""
+        types, found = variable("heap")["types"], set()
+        links = [int(kind["reset_from"]) for kind in elements(types, C.TYPE_LIMIT)]
+        for mutator in self.mutators:
+            address = int(mutator["urgent"])
+            while address and address not in found:
+                found.add(address)
+                address = self.word(address + links[header_type(self.word(address))])
+        return found
+
+    @functools.cached_property
+    def grey_runs(self) -> list[tuple[int, int]]:
+        """The ranges of addresses that are still to be scanned."""
+        runs = [(int(m[start]), int(m[end]))
+                for m in self.mutators for start, end in (("scan", "copy"), ("from", "to"))]
+        seen = set()
+        for holder in [variable("pool"), *self.mutators]:
+            run = int(holder["runs"])
+            while run and run not in seen:
+                seen.add(run)
+                runs.append((self.number(run, "grey_run", "start"),
+                             self.number(run, "grey_run", "end")))
+                run = self.number(run, "grey_run", "next")
+        return [(start, end) for start, end in runs if start < end]
+
+    def process_colour(self, v: int) -> str:
+        if v & self.white:
+            return "white"
+        return "grey" if address_of(v) in self.urgent else "black"
+
+
+@memory.until_resumed
+def heap() -> Heap:
+    return Heap()

@@ -1,0 +1,148 @@
+"""Finding the processes, which are on no list, and saying what each is doing."""
+import itertools
+from typing import Iterable, Iterator, NamedTuple
+
+from . import code, memory, stacks, threads
+from .heap import address_of, heap, tag_of, type_name
+from .layout import C, WORD, enum_names, size_of, unpacker, variable
+from .spaces import objects_with_header
+
+MEMBERS = ("id", "status", "effort", "origin", "is_root", "lending", "state", "future", "brood",
+           "awaited", "visits", "node.key")
+
+# How far a process's frames are searched for one of the program's own.
+SEARCH_DEPTH = 32
+IDS_SHOWN = 6
+
+
+class Process(NamedTuple):
+    value: int
+    id: int
+    status: int
+    effort: int
+    origin: int
+    is_root: int
+    lending: int
+    state: int
+    future: int
+    brood: int
+    awaited: int
+    visits: int
+    key: int
+
+    def status_name(self) -> str:
+        return enum_names("process_status", "PROCESS_").get(self.status, "?")
+
+    def colour(self) -> str:
+        return heap().process_colour(self.value)
+
+    def cpu(self) -> int | None:
+        return running().get(address_of(self.value))
+
+    def birthplace(self) -> str:
+        if self.origin == C.ROOT_ORIGIN:
+            return "root"
+        if self.is_root:
+            return "spawned"
+        return code.location_text(self.origin) if self.origin else "-"
+
+    def stack_frames(self) -> Iterator[stacks.Frame]:
+        cpu = self.cpu()
+        if cpu is not None and (registers := threads.scheme_registers(cpu)):
+            yield from stacks.stack_frames(registers["rip"], registers["rsp"])
+
+    def frames(self) -> Iterator[stacks.Frame]:
+        """Innermost first."""
+        return itertools.chain(self.stack_frames(), stacks.saved_frames(self.state))
+
+    def place(self) -> str:
+        """The innermost procedure of the program's, or else of the system's."""
+        fallback = ""
+        for frame in itertools.islice(self.frames(), SEARCH_DEPTH):
+            if frame.name and (frame.location or code.in_heap(frame.pc)):
+                return frame.place()
+            fallback = fallback or frame.name
+        return fallback or "-"
+
+    def borrowers(self) -> list[int]:
+        """The ids of those that it waits for."""
+        waits = self.status in (C.PROCESS_WAITING, C.PROCESS_QUEUEING)
+        return writers(heap().resolve(self.awaited)) if waits else []
+
+    def waits_for(self) -> str:
+        if self.status == C.PROCESS_SLEEPING:
+            return f"the time {self.key / 1e9:.3f} s"
+        if self.status in (C.PROCESS_WAITING, C.PROCESS_QUEUEING):
+            return awaited_text(heap().resolve(self.awaited))
+        return ""
+
+
+def process_at(v: int) -> Process:
+    contents = heap().read(address_of(v), size_of("process"))
+    return Process(v, *unpacker("process", *MEMBERS)(contents))
+
+
+@memory.until_resumed
+def running() -> dict[int, int]:
+    """From the address of a process to its CPU."""
+    return {stack.process: cpu for cpu, stack in enumerate(stacks.stacks()) if stack.process}
+
+
+@memory.until_resumed
+def all_processes() -> dict[int, Process]:
+    """By id. Once marking is over, those still white have been reclaimed."""
+    h, length = heap(), size_of("process") // WORD - 1
+    header = length << C.HEADER_LENGTH_SHIFT | C.TYPE_PROCESS << C.TAG_BITS | C.TAG_HEADER
+    found = (process_at(address + C.TAG_OBJECT) for address in objects_with_header(header)
+             if h.phase == C.GC_MARKING or not address & h.white)
+    return dict(sorted((p.id, p) for p in found if p.status < C.PROCESS_FINISHED))
+
+
+def is_serializer(v: int) -> bool:
+    return heap().type_of(v) == C.TYPE_SERIALIZER
+
+
+def writer_values(future: int) -> Iterator[int]:
+    """The unfinished processes of a future or a race, or those inside a serializer."""
+    h = heap()
+    if tag_of(future) != C.TAG_FUTURE and not is_serializer(future):
+        return
+    first = h.get(future, "future", "process")
+    if h.type_of(first) == C.TYPE_PROCESS:
+        yield first
+    for branch in h.items(first):
+        if h.number(branch, "process", "status") != C.PROCESS_FINISHED:
+            yield branch
+    while h.type_of(first) == C.TYPE_VISIT:
+        yield h.get(first, "visit", "process")
+        first = h.get(first, "visit", "next")
+
+
+@memory.until_resumed
+def writers(future: int) -> list[int]:
+    return sorted(heap().number(v, "process", "id") for v in writer_values(future))
+
+
+def ids_text(ids: Iterable[int]) -> str:
+    first = list(itertools.islice(ids, IDS_SHOWN + 1))
+    return ", ".join(map(str, first[:IDS_SHOWN])) + (", ..." if len(first) > IDS_SHOWN else "")
+
+
+@memory.until_resumed
+def console_signal() -> int:
+    return heap().resolve(int(variable("sched_roots")["event"]))
+
+
+@memory.until_resumed
+def awaited_text(v: int) -> str:
+    h = heap()
+    if is_serializer(v):
+        return "a serializer" + (f" held by {ids_text(writers(v))}" if writers(v) else "")
+    if tag_of(v) != C.TAG_FUTURE or h.number(v, "future", "state") >= C.FUTURE_VALUE:
+        return "nothing more"
+    kind = h.type_of(v)
+    if kind == C.TYPE_SIGNAL:
+        return "the console" if v == console_signal() else "the collector"
+    if writers(v):
+        return ("either of " if kind == C.TYPE_RACE else "process ") + ids_text(writers(v))
+    return f"a {type_name(kind)}"

@@ -1,0 +1,140 @@
+"""Takes gdb's own `bt`, `up` and `finish` through compiled Scheme, and names its frames."""
+import functools
+import itertools
+from typing import Iterable, Iterator, NamedTuple
+
+import gdb
+import gdb.unwinder
+from gdb.FrameDecorator import FrameDecorator
+
+from . import code, memory, stacks
+from .heap import heap
+from .layout import C, WORD, find_symbol
+
+# Of the frames that are in the heap, `bt` shows so many. bv-bt shows the rest.
+SAVED_FRAMES_SHOWN = 40
+
+
+class FrameId(NamedTuple):
+    sp: gdb.Value
+    pc: gdb.Value
+
+
+def word(number: int, kind: str = "unsigned long") -> gdb.Value:
+    return gdb.Value(number).cast(gdb.lookup_type(kind))
+
+
+@functools.cache
+def pushed_on_entry(architecture: gdb.Architecture, start: int) -> list[str]:
+    """The registers of C's that stub_enter keeps above the base, lowest address first."""
+    words = (instruction["asm"].split() for instruction in architecture.disassemble(start, count=16))
+    pushes = itertools.takewhile(lambda parts: parts[0] == "push", words)
+    return [parts[1].lstrip("%") for parts in pushes][::-1]
+
+
+@functools.cache
+def start_of_enter(underflow: int) -> int:
+    """stub_enter comes just before stub_underflow."""
+    start = underflow - 1
+    while code.symbol_at(start - 1) == "stub_enter":
+        start -= 1
+    return start
+
+
+class Unwinder(gdb.unwinder.Unwinder):
+    def __call__(self, pending: gdb.PendingFrame) -> gdb.UnwindInfo | None:
+        pc, sp = (int(pending.read_register(name)) % 2**64 for name in ("rip", "rsp"))
+        if not (code.is_compiled(pc) or code.is_stub(pc)):
+            return None
+        if pending.level() == 0:
+            memory.forget()  # gdb stops and goes on, as when stepping, with no event to say so
+        try:
+            stack = stacks.stack_around(sp)
+            return stack and self.unwind(pending, pc, sp, stack)
+        except (gdb.error, gdb.GdbError):
+            return None
+
+    @staticmethod
+    def unwind(pending: gdb.PendingFrame, pc: int, sp: int, stack: stacks.Stack) -> gdb.UnwindInfo:
+        saved: list[str] = []
+        if sp > stack.base:
+            start = start_of_enter(memory.integer(stack.base))
+            saved = pushed_on_entry(pending.architecture(), start)
+            at = stack.base + WORD * (1 + len(saved))
+        else:
+            at = stacks.return_slot(pc, sp, stack)
+
+        # A frame is known by where it returns from, which stays the same as it grows.
+        info = pending.create_unwind_info(FrameId(word(at + WORD), word(memory.integer(at))))
+        info.add_saved_register("rip", word(memory.integer(at)))
+        info.add_saved_register("rsp", word(at + WORD))
+        for index, name in enumerate(saved, 1):
+            info.add_saved_register(name, word(memory.integer(stack.base + index * WORD)))
+        return info
+
+
+class Slot(NamedTuple):
+    label: str
+    contents: gdb.Value
+
+    def symbol(self) -> str:
+        return self.label
+
+    def value(self) -> gdb.Value:
+        return self.contents
+
+
+class SchemeFrame(FrameDecorator):
+    """The compiler keeps no names of variables, so live values are shown as numbered locals."""
+
+    def __init__(self, base: FrameDecorator, frame: stacks.Frame, suffix: str = "") -> None:
+        super().__init__(base)
+        self.frame, self.suffix = frame, suffix
+
+    def address(self) -> int:
+        return self.frame.pc
+
+    def function(self) -> str:
+        return code.SYSTEM_PREFIX + self.frame.name + self.suffix
+
+    def filename(self) -> str | None:
+        return code.source_and_line(self.frame.location)[0] if self.frame.location else None
+
+    def line(self) -> int | None:
+        return code.source_and_line(self.frame.location)[1] if self.frame.location else None
+
+    def frame_args(self) -> list[Slot]:
+        return []
+
+    def frame_locals(self) -> list[Slot]:
+        return [Slot(f"live{index}", word(heap().word(slot), "value"))
+                for index, slot in enumerate(self.frame.slots)]
+
+
+class Names:
+    """A frame filter."""
+    name, priority, enabled = "beaver", 100, True
+
+    def filter(self, decorators: Iterable[FrameDecorator]) -> Iterator[FrameDecorator]:
+        for decorator in decorators:
+            frame = decorator.inferior_frame()
+            pc = frame.pc()
+            if not (code.is_compiled(pc) or code.is_stub(pc)):
+                yield decorator
+                continue
+            sp = int(frame.read_register("rsp"))
+            stack = stacks.stack_around(sp)
+            if stack and code.is_compiled(pc):
+                yield SchemeFrame(decorator, stacks.frame_at(pc, sp))
+                continue
+            yield decorator
+            if stack and stack.process and sp > stack.base:
+                state = heap().get(stack.process + C.TAG_OBJECT, "process", "state")
+                named = (saved for saved in stacks.saved_frames(state) if saved.name)
+                for saved in itertools.islice(named, SAVED_FRAMES_SHOWN):
+                    yield SchemeFrame(decorator, saved, " [saved]")
+
+
+if find_symbol("scheme_start"):
+    gdb.unwinder.register_unwinder(None, Unwinder("beaver"), replace=True)
+    gdb.frame_filters[Names.name] = Names()
