@@ -5,10 +5,10 @@
 #   make repl     a prompt                  make host    build/host/beaver, the Linux test rig
 #   make iso      build/beaver.iso          make host-asan, host-tsan    the rig, sanitized
 #   make install  into PREFIX=              make acceptance, boots, newcomer    the long tests
-#   make deb      build/beaver_*.deb
+#   make deb      build/beaver_*.deb        make debug   run under gdb
 #   make bench    measure beside Chez Scheme, GHC, Go and C
 #
-# `make run` takes WORKLOAD=, CPUS= and MEM=. V=1 shows each command.
+# `make run` and `make debug` take WORKLOAD=, CPUS= and MEM=. V=1 shows each command.
 
 BUILD := build
 WORKLOAD ?= tour
@@ -44,6 +44,7 @@ PACKAGES := gcc:gcc binutils:ld libc6-dev:/usr/include/stdio.h nasm:nasm guile-3
 PACKAGES_test := gdb:gdb minisat:minisat python3-pytest:$(PYTHON_MODULES)/pytest \
 	python3-pexpect:$(PYTHON_MODULES)/pexpect python3-hypothesis:$(PYTHON_MODULES)/hypothesis \
 	python3-pyte:$(PYTHON_MODULES)/pyte
+PACKAGES_debug := gdb:gdb
 PACKAGES_lint := clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck \
 	flake8:$(PYTHON_MODULES)/flake8 mypy:$(PYTHON_MODULES)/mypy
 PACKAGES_acceptance := $(PACKAGES_test) clang:clang
@@ -113,6 +114,9 @@ $(BUILD)/%.o: %.asm
 	$(call step,NASM)
 	$(Q)$(NASM) $(NASMFLAGS) -MD $(@:.o=.d) -MP $< -o $@
 
+# NASM's debug information for code in two sections makes gdb warn at every backtrace.
+$(BUILD)/boot/entry.o: NASMFLAGS := $(filter-out -g -F dwarf,$(NASMFLAGS))
+
 $(WORKLOADS_OBJECT): $(WORKLOADS) $(wildcard workloads)
 $(WORKLOADS_OBJECT): NASMFLAGS += -DWORKLOADS='$(WORKLOADS:workloads/%.scm="%",)'
 
@@ -156,7 +160,7 @@ $(foreach variant,$(HOSTS),$(eval $(call host_rules,$(variant))))
 
 # ---- Commands
 
-.PHONY: all iso run repl test bench acceptance boots newcomer lint format clean $(HOSTS)
+.PHONY: all iso run debug repl test bench acceptance boots newcomer lint format clean $(HOSTS)
 
 all: $(BUILD)/beaver.elf
 
@@ -164,6 +168,9 @@ iso: $(BUILD)/beaver.iso
 
 run: $(BUILD)/beaver.iso
 	$(Q)scripts/beaver run --boot grub --cpus $(CPUS) --mem $(MEM) $(WORKLOAD)
+
+debug: $(BUILD)/beaver.elf
+	$(Q)scripts/beaver debug --cpus $(CPUS) --mem $(MEM) $(WORKLOAD)
 
 repl: $(BUILD)/beaver.elf
 	$(Q)scripts/beaver repl --cpus $(CPUS) --mem $(MEM)
@@ -198,6 +205,7 @@ lint: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 	$(Q)$(PYTHON) -m flake8 scripts/beaver scripts tests
 	$(Q)$(PYTHON) -m mypy scripts/beaver scripts/launcher scripts/package
 	$(Q)MYPYPATH=tests/bench $(PYTHON) -m mypy tests/bench/*.py
+	$(Q)$(PYTHON) -m mypy --no-namespace-packages scripts/gdb/beaver.py scripts/gdb/bv
 	$(Q)shellcheck $(SHELL_FILES)
 
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES))

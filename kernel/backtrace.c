@@ -66,6 +66,19 @@ static bool print_call(const char *mark, uintptr_t address, uintptr_t inside)
 	return name;
 }
 
+/* Such code may leave the frame pointer alone, and then the chain passes over its frames. */
+static bool is_frameless(uintptr_t address)
+{
+	if (!in_text(address))
+		return code_name && code_name(address);
+
+	uintptr_t start;
+	const char *name = find_symbol(address, &start);
+
+	return !strncmp(name, "scheme:", 7) || !strncmp(name, "stub_", 5) ||
+	       !strncmp(name, "call_c_", 7);
+}
+
 /* A call that does not return may end its function, so it is named by its own last byte. */
 static bool print_return(const char *mark, uintptr_t address)
 {
@@ -94,13 +107,17 @@ void backtrace_print(const struct trap_frame *trap, unsigned depth)
 	/* A leaf function may have made no frame, and then only this word names its caller. */
 	if (at < top && print_return("  ?", *(const uintptr_t *)at))
 		at += sizeof(at);
-	for (depth--; depth; depth--, frame = frame->caller) {
+
+	uintptr_t inside = trap->rip;
+
+	for (depth--; depth && !is_frameless(inside); depth--, frame = frame->caller) {
 		uintptr_t address = (uintptr_t)frame;
 
 		if (address < at || address >= top || top - address < sizeof(*frame) ||
 		    address % sizeof(at) || !print_return("   ", frame->return_address))
 			break;
 		at = address + sizeof(*frame);
+		inside = frame->return_address - 1;
 	}
 	for (; depth && at < top; at += sizeof(at))
 		depth -= print_return("  ?", *(const uintptr_t *)at);

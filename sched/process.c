@@ -227,7 +227,7 @@ static void process_blacken(struct mutator *m, void *object)
 		serializer_rejoin(cpu, process);
 		break;
 	case PROCESS_SLEEPING:
-		process->effort = reckon(cpu, process).effort;
+		reckon(cpu, process);
 		tree_insert(&cpu->timers, &process->node);
 		break;
 	default:

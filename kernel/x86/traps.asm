@@ -44,10 +44,10 @@ trap_common:
 	sub rsp, FXSAVE_SIZE
 	fxsave64 [rsp]
 	cld
-.call:
+.calling:
 	call traps_dispatch
-.called:
 	fxrstor64 [rsp]
+.end:
 	add rsp, FXSAVE_SIZE
 	pop_all REGISTERS
 	add rsp, 16
@@ -65,10 +65,10 @@ traps_capture:
 	push_all REGISTERS
 	mov rax, rdi
 	mov rdi, rsp
-.call:
+.calling:
 	call rax
-.called:
 	ud2
+.end:
 
 ; Call frame information (DWARF 4, section 6.4.1), so that a debugger's backtrace crosses a trap.
 ; The augmentation S marks a frame that was interrupted, and whose caller may be on any stack.
@@ -77,12 +77,12 @@ DW_CFA_offset	equ 0x80
 DWARF_RSP	equ 7
 DWARF_RIP	equ 16
 
-; Covers the call in routine %1, made with a struct trap_frame %2 bytes above the stack pointer.
+; Covers routine %1 from .calling to .end, where a struct trap_frame is %2 bytes up the stack.
 %macro describe_call 2
 	dd %%end - %%start
 %%start:
 	dd common_frame
-	dq %1.call, %1.called - %1.call
+	dq %1.calling, %1.end - %1.calling
 	db DW_CFA_def_cfa, DWARF_RSP, 0x80 | (%2) & 0x7f, (%2) >> 7
 	align 4, db 0
 %%end:

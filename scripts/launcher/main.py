@@ -13,6 +13,7 @@ from .terminal import RawTerminal
 USAGE = [
     ("run", "[OPTIONS] PROGRAM... [-- ARG...]", "run programs, then power off"),
     ("repl", "[OPTIONS] [PROGRAM...]", "load programs, then give a prompt"),
+    ("debug", "[OPTIONS] [PROGRAM...] [-- ARG...]", "run programs under gdb"),
     ("compare", "--vary KEY=A,B [OPTIONS] PROGRAM...", "run under each setting; tabulate"),
     ("iso", "[PROGRAM...] -o FILE [-- ARG...]", "make a bootable disc"),
     ("list", "", "show the built-in workloads"),
@@ -68,6 +69,10 @@ def boot(chosen: options.Options, raw: bool) -> int:
 
 
 def drive(chosen: options.Options, raw: bool) -> int:
+    if chosen.gdb_port is not None:
+        chosen.parameters.insert(0, "halt_on_panic=on")
+        if chosen.accel == "auto":
+            chosen.accel = "tcg"  # KVM has only four breakpoints that change no memory
     catch_signals(chosen.timeout)
     columns = (os.get_terminal_size(STDIN).columns or 80) if raw else None
     job = protocol.encode_job(chosen.programs, chosen.arguments, columns)
@@ -75,10 +80,16 @@ def drive(chosen: options.Options, raw: bool) -> int:
     machine = None
     try:
         machine = Machine(chosen, job)
-        if chosen.gdb_port is not None:
-            say(STDERR, f"beaver: halted; attach with: gdb '{chosen.kernel}' "
-                        f"-ex 'target remote 127.0.0.1:{chosen.gdb_port}'\n")
-        return Relay(machine, chosen.verbose).run()
+        relay = Relay(machine, chosen.verbose)
+        relay.stdin_is_keys = raw
+        if machine.gdb_port is not None:
+            from . import debugger
+
+            machine.control.count_only_running_time()
+            if chosen.gdb_port == options.ANY_PORT:
+                return debugger.session(relay, chosen.kernel, machine.gdb_port)
+            debugger.invite(chosen.kernel, machine.gdb_port)
+        return relay.run()
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         if machine:
@@ -100,6 +111,15 @@ def repl(words: list[str]) -> int:
     chosen = options.parse(words)
     chosen.parameters.append("prompt=on")
     return boot(chosen, raw=os.isatty(STDIN))
+
+
+def debug(words: list[str]) -> int:
+    chosen = options.parse(words)
+    if chosen.gdb_port is None:
+        chosen.gdb_port = options.ANY_PORT
+    if not chosen.programs and chosen.kernel == files.KERNEL:
+        chosen.programs = ["tour"]
+    return boot(chosen, raw=False)
 
 
 def list_workloads(words: list[str]) -> int:
@@ -125,7 +145,8 @@ def iso(words: list[str]) -> int:
     return disc.iso(words)
 
 
-COMMANDS = {"run": run, "repl": repl, "compare": compare, "iso": iso, "list": list_workloads}
+COMMANDS = {"run": run, "repl": repl, "debug": debug, "compare": compare, "iso": iso,
+            "list": list_workloads}
 
 
 def dispatch(words: list[str]) -> int:

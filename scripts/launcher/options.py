@@ -3,6 +3,7 @@ from . import files
 from .errors import UsageError
 
 MAX_CPUS = 64
+ANY_PORT = 0  # for a gdb that the launcher starts itself
 MIN_MEMORY_MIB = 32
 MAX_PARAMETERS_BYTES = 1024
 TRACE_LIMIT, MAX_TRACE_LIMIT = 2_000_000, 50_000_000

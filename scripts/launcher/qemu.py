@@ -6,6 +6,7 @@ import signal
 import socket
 
 from . import files
+from .control import Control
 from .errors import Failure, UsageError
 from .options import Options
 
@@ -37,9 +38,9 @@ def processor_options(options: Options) -> list[str]:
     return ["-accel", "tcg"]
 
 
-def listen_for_gdb(port: int) -> int:
+def listen_for_gdb(port: int) -> socket.socket:
     try:
-        return socket.create_server(("127.0.0.1", port)).detach()
+        return socket.create_server(("127.0.0.1", port))
     except OSError as error:
         reason = os.strerror(error.errno)
         raise UsageError(f"cannot listen on port {port} for --gdb: {reason}") from None
@@ -54,6 +55,9 @@ class Machine:
         self.channel, far_channel = (end.detach() for end in socket.socketpair())
         self.panics, far_panics = os.pipe()
         self.complaints, far_complaints = os.pipe()
+        control, far_control = (end.detach() for end in socket.socketpair())
+        self.control = Control(control)
+        self.gdb_port: int | None = None
         self.status: int | None = None
 
         command = [
@@ -68,6 +72,8 @@ class Machine:
             "-chardev", f"file,id=panics,path=/proc/self/fd/{self.share(far_panics)}",
             "-device", "isa-debugcon,iobase=0xe9,chardev=panics",
             "-device", "isa-debug-exit,iobase=0xf4,iosize=1",
+            "-chardev", f"socket,id=control,fd={self.share(far_control)}",
+            "-mon", "control,mode=control",
             *self.gdb_options(options), *options.qemu,
         ]
         self.pid = self.spawn(command, far_complaints)
@@ -108,7 +114,9 @@ class Machine:
     def gdb_options(self, options: Options) -> list[str]:
         if options.gdb_port is None:
             return []
-        listener = self.share(listen_for_gdb(options.gdb_port))
+        server = listen_for_gdb(options.gdb_port)
+        self.gdb_port = server.getsockname()[1]
+        listener = self.share(server.detach())
         return ["-chardev", f"socket,id=gdb,fd={listener},server=on,wait=off,nodelay=on",
                 "-gdb", "chardev:gdb", "-S"]
 

@@ -4,11 +4,13 @@ import select
 import signal
 
 from . import protocol
-from .errors import STATUS_MACHINE, Failure, Signalled
+from .control import DUMP_END, DUMP_KEY
+from .errors import STATUS_MACHINE, Failure, Signalled, Timeout
 from .qemu import Machine
 
 STDIN, STDOUT, STDERR = range(3)
 CHUNK = 1 << 16
+DUMP_PATIENCE_S = 10
 
 
 def write_all(descriptor: int, data: bytes) -> None:
@@ -41,25 +43,53 @@ class Relay:
         self.received = bytearray()
         self.unsent = b""
         self.complaints = b""
+        self.reports = b""      # the end of what panics and dumps have printed
         self.panicked = False
+        self.has_stdin = True
+        self.stdin_is_keys = False
         self.status: int | None = None
         # In this order, what a program printed comes out before the panic that followed.
         self.handlers = {
             machine.channel: self.on_frames,
             machine.panics: self.on_panic,
             machine.complaints: self.on_complaint,
+            machine.control.descriptor: machine.control.on_messages,
         }
         os.set_blocking(machine.channel, False)
 
     def run(self) -> int:
         """Returns the exit status."""
-        while self.status is None and self.handlers.keys() - {STDIN}:
-            self.step()
+        sources = {self.machine.channel, self.machine.panics, self.machine.complaints}
+        try:
+            while self.status is None and self.handlers.keys() & sources:
+                self.step()
+        except (Timeout, Signalled) as reason:
+            if isinstance(reason, Timeout) or reason.number == signal.SIGQUIT:
+                self.last_dump()
+            raise
         if self.status is not None:
             return self.status
         if self.panicked:
             return STATUS_MACHINE
         raise self.machine.failure(self.complaints.decode(errors="replace"))
+
+    def last_dump(self) -> None:
+        """Shows where the machine was. Neither it nor a full stderr may hold the launcher up."""
+        def give_up(number: int, frame: object) -> None:
+            raise Timeout
+
+        if self.panicked or self.machine.control.held:
+            return
+        signal.signal(signal.SIGALRM, give_up)
+        self.reports = b""
+        self.machine.control.request_dump()
+        try:
+            signal.setitimer(signal.ITIMER_REAL, DUMP_PATIENCE_S)
+            while DUMP_END not in self.reports and (text := read_some(self.machine.panics)):
+                self.on_panic(text)
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        except Failure:
+            pass
 
     def step(self) -> None:
         """Stdin is read no faster than the program takes it."""
@@ -83,6 +113,10 @@ class Relay:
             self.unsent = b""
 
     def on_input(self, data: bytes) -> None:
+        if self.stdin_is_keys and DUMP_KEY in data:
+            self.machine.control.request_dump()
+            if not (data := data.replace(DUMP_KEY, b"")):
+                return
         self.unsent = protocol.frame(protocol.CHANNEL_INPUT, data)
 
     def on_frames(self, data: bytes) -> None:
@@ -93,13 +127,16 @@ class Relay:
                     write_all(STDOUT, payload)
                 case protocol.CHANNEL_ERROR | protocol.CHANNEL_LOG:
                     write_all(STDERR, payload)
-                case protocol.CHANNEL_INPUT:
+                case protocol.CHANNEL_INPUT if self.has_stdin:
                     self.handlers[STDIN] = self.on_input
+                case protocol.CHANNEL_INPUT:
+                    self.on_input(b"")
                 case protocol.CHANNEL_EXIT:
                     self.status = payload[0]
 
     def on_panic(self, text: bytes) -> None:
-        self.panicked |= bool(text)
+        self.reports = self.reports[-len(DUMP_END):] + text
+        self.panicked |= b"panic: " in self.reports
         write_all(STDERR, text)
 
     def on_complaint(self, text: bytes) -> None:

@@ -198,8 +198,8 @@
               ".data\n.balign 8\n.globl image_variables, image_variables_end\nimage_variables:")
   (for-each (lambda (definition)
               (when (eq? (definition-kind definition) 'variable)
-                (write-line port (variable-symbol (definition-name definition)) ": .quad "
-                            abi-false)))
+                (let ((symbol (variable-symbol (definition-name definition))))
+                  (write-line port symbol ": .quad " abi-false "\n.size " symbol ",8"))))
             (all-definitions))
   (write-line port "image_variables_end:"))
 

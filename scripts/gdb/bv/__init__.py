@@ -5,7 +5,8 @@
     heap        values, forwarding addresses and colours;   spaces   the regions
     code        names and descriptors of compiled Scheme;   stacks   its frames
     processes   finding and describing them;                printer  values as Scheme
-    command     the decorator that makes a command
+    efforts     the scheduler's numbers;                    graph    roots and references
+    threads     CPUs as gdb's threads;                      command  makes a command
 
 Each of the other modules is one command, or one hook into gdb.
 """

@@ -1,11 +1,8 @@
 """Making a command, and what the commands' output has in common."""
 import inspect
-import math
 from typing import Callable, Iterable, Sequence
 
 import gdb
-
-from .layout import C
 
 Action = Callable[[str], Iterable[str]]
 summaries: dict[str, str] = {}
@@ -60,21 +57,6 @@ def size_text(size: int) -> str:
         if size >= 1 << shift:
             return f"{size / (1 << shift):.1f} {unit}"
     return f"{size} B"
-
-
-def wide_text(wide: int) -> str:
-    """An effort is mostly a simple fraction, and may be far too small for a double."""
-    if not wide:
-        return "0"
-    unit = C.WIDE_TWO - C.WIDE_ONE
-    exponent = wide // unit - C.WIDE_ONE // unit
-    mantissa = wide % unit / (C.WIDE_ONE % unit)
-    if abs(exponent) > 30:
-        return f"2^{exponent + math.log2(mantissa):.1f}".removesuffix(".0")
-    number = math.ldexp(mantissa, exponent)
-    if number < 1 and math.isclose(1 / number, round(1 / number), rel_tol=1e-8):
-        return f"1/{round(1 / number)}"
-    return f"{number:.4g}"
 
 
 @command("bv")

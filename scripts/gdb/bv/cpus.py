@@ -4,14 +4,16 @@ from typing import Iterator
 import gdb
 
 from . import code, threads
-from .command import command, no_argument, table, wide_text
+from .command import command, no_argument, table
+from .efforts import effort_text
 from .layout import C, variable
 from .processes import process_at
 
 # What a CPU is doing, by a function that is on its stack. The first of these that is there counts.
-ACTIVITIES = {"panic": "panicking", "panic_at": "stopped by a panic", "gc_flip": "flipping",
-              "heap_collect": "collecting", "heap_heal": "in the read barrier",
-              "heap_enter": "waiting for a stop to end", "machine_halt": "idle"}
+ACTIVITIES = {"report": "panicking", "claim_panic": "stopped by a panic",
+              "gc_flip": "flipping", "heap_collect": "collecting",
+              "heap_heal": "in the read barrier", "heap_enter": "waiting for a stop to end",
+              "machine_halt": "idle"}
 
 
 def function_name(frame: gdb.Frame) -> str:
@@ -29,7 +31,7 @@ def row(index: int, thread: gdb.InferiorThread) -> list[object]:
     process = process_at(int(cpu["current"]) + C.TAG_OBJECT)
     return [index, thread.num, doing or "running", names[0],
             f"{process.id}, {'wanted' if cpu['wanted'] else 'unwanted'}",
-            wide_text(process.effort), process.place()]
+            effort_text(process), process.place()]
 
 
 @command("bv-cpus")

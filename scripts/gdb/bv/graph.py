@@ -96,8 +96,8 @@ def search(starts: Iterable[int], goal: int | None = None,
 @memory.until_resumed
 def kernel_roots() -> dict[int, str]:
     """From each value in a root to the root's name."""
-    h, found = heap(), {}
-    scheduler = variable("sched_roots")
+    h, scheduler = heap(), variable("sched_roots")
+    found: dict[int, str] = {}
     for root in elements(variable("roots"), variable("root_ranges")):
         for at in range(int(root["start"]), int(root["end"]), WORD):
             offset = at - int(scheduler.address)

@@ -19,7 +19,7 @@ caches: list[Any] = []
 
 def until_resumed(function: Function) -> Function:
     """Caches a function of the machine's state."""
-    cached = functools.cache(function)
+    cached: Any = functools.cache(function)
     caches.append(cached)
     return cast(Function, cached)
 

@@ -5,7 +5,8 @@ import gdb
 import gdb.printing
 
 from . import graph, memory
-from .command import command, wide_text
+from .command import command
+from .efforts import from_wide, number_text
 from .heap import address_of, heap, is_reference
 from .layout import C, WORD_MASK
 from .printer import value_text
@@ -41,6 +42,10 @@ def with_address(address: int, v: int) -> str:
     if not is_reference(v):
         return value_text(v)
     return f"{address:#x} {'white ' if v & heap().white else ''}{value_text(v)}"
+
+
+def wide_text(wide: int) -> str:
+    return number_text(from_wide(wide))
 
 
 class Printers(gdb.printing.PrettyPrinter):

@@ -49,7 +49,7 @@ class Printer:
             self.depth -= 1
 
     def slots(self, v: int, first: int = 0) -> list[str]:
-        texts = []
+        texts: list[str] = []
         for index in range(first, self.heap.length(v)):
             if self.budget <= 0:
                 return [*texts, "..."]

@@ -5,7 +5,8 @@ from typing import Collection, Iterator
 
 import gdb
 
-from .command import command, counted, table, wide_text
+from .command import command, counted, table
+from .efforts import effort_text
 from .heap import heap
 from .layout import C, enum_names
 from .processes import Process, all_processes, ids_text
@@ -34,7 +35,7 @@ def totals(processes: Collection[Process]) -> str:
 
 def listing(processes: Collection[Process]) -> list[str]:
     return table(">ID|STATE|COLOUR|>EFFORT|CREATED|PROCEDURE|WAITS FOR",
-                 [(p.id, state_text(p), p.colour(), wide_text(p.effort), p.birthplace(), p.place(),
+                 [(p.id, state_text(p), p.colour(), effort_text(p), p.birthplace(), p.place(),
                    p.waits_for()) for p in processes])
 
 

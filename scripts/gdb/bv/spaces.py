@@ -53,19 +53,20 @@ class Spaces:
                 break
         return at
 
-    @functools.cached_property
-    def spans(self) -> list[Span]:
-        """Asking for these reads all of them, in as few pieces as can be."""
-        h, size, old = heap(), C.REGION_SIZE, set(self.old)
-        first = None
+    def fetch(self) -> None:
+        """Reads every small object, in as few pieces as can be."""
+        h, size, first = heap(), C.REGION_SIZE, None
         for region, following in zip(self.small, [*self.small[1:], None]):
             first = region if first is None else first
             if following is None or following > region + 8:
                 h.fetch(first * size, (region + 1) * size)
                 first = None
 
-        # A buffer that is still being filled ends at its pointer, and any other in a filler.
-        tops = {}
+    @functools.cached_property
+    def spans(self) -> list[Span]:
+        """A buffer that is still being filled ends at its pointer, and any other in a filler."""
+        self.fetch()
+        h, size, old, tops = heap(), C.REGION_SIZE, set(self.old), {}
         for m in h.mutators:
             for top, end in ((m["free"], m["end"]), (m["copy"], m["copy_end"])):
                 if int(end):

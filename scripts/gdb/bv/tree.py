@@ -3,7 +3,8 @@ import collections
 from typing import Iterator
 
 from . import graph
-from .command import command, counted, wide_text
+from .command import command, counted
+from .efforts import effort_text
 from .heap import heap
 from .layout import C
 from .processes import Process, all_processes, ids_text
@@ -55,7 +56,7 @@ class Tree:
     def describe(self, process: Process) -> str:
         colour = f" {process.colour()}" if heap().phase == C.GC_MARKING else ""
         parts = [f"{process.id} {state_text(process)}{colour}", process.place(),
-                 f"effort {wide_text(process.effort)}"]
+                 f"effort {effort_text(process)}"]
         if process.id in self.lenders:
             parts.append(f"borrows from {ids_text(self.lenders[process.id])}")
         if process.borrowers() and process.lending:

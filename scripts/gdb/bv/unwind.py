@@ -27,7 +27,7 @@ def word(number: int, kind: str = "unsigned long") -> gdb.Value:
 @functools.cache
 def pushed_on_entry(architecture: gdb.Architecture, start: int) -> list[str]:
     """The registers of C's that stub_enter keeps above the base, lowest address first."""
-    words = (instruction["asm"].split() for instruction in architecture.disassemble(start, count=16))
+    words = (each["asm"].split() for each in architecture.disassemble(start, count=16))
     pushes = itertools.takewhile(lambda parts: parts[0] == "push", words)
     return [parts[1].lstrip("%") for parts in pushes][::-1]
 

@@ -10,7 +10,7 @@ from .printer import field_names, record_type_name, value_text
 from .spaces import spaces
 
 ROOT_NAMES = {"sched_roots.process": "the root process",
-              "sched_roots.kept": "the kernel's crowd: spawned processes, or all if reclaim=off"}
+              "sched_roots.kept": "the kernel's crowd: those spawned, or all if reclaim=off"}
 
 # A longer path is shown by its two ends.
 STEPS_SHOWN = 40
@@ -86,8 +86,13 @@ def why(argument: str) -> Iterator[str]:
 
     Usage: bv-why [PROCESS]
     PROCESS is an id, or a variable or expression whose value is a process or its future."""
-    process, starts = graph.find_process(argument), roots()
-    spaces().spans  # one bulk read, in place of a page at a time
+    process = graph.find_process(argument)
+    if process.is_root:
+        yield (f"Process {process.id} is a root: " + ("the machine powers off when it ends."
+               if process.origin == C.ROOT_ORIGIN else "it was spawned, and lives until it ends."))
+        return
+    spaces().fetch()
+    starts = roots()
     parents = graph.search(starts, process.value)
     if process.value not in parents:
         late = heap().phase != C.GC_RESTING and process.colour() != "white"
