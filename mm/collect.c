@@ -16,7 +16,6 @@ void heap_init(const struct heap_client *client)
 	heap.client = client;
 	heap.black = memory.window[0];
 	heap.white = memory.window[1];
-	heap.plain_pairs = heap_options.policy != GC_RELAXED;
 	heap.shared = machine_cpu_count() > 1;
 	heap_figures.size = memory.size;
 	pace_init(regions_init(memory.size));

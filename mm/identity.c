@@ -23,19 +23,12 @@ u32 heap_identity(struct mutator *m, value v)
 	if (tag_of(v) == TAG_FIXNUM || !(v & (heap.black | heap.white)))
 		return hash_word(v) >> 32;
 	if (!identity_taken(object)) {
-		store_shared(&heap.has_identities, true);
-		store_shared(&heap.plain_pairs, false);
 		word_map_set(MAP_IDENTITY_TAKEN, offset_of(object));
 
 		/* A word of garbage here makes room, in the pacing, for the prefix there. */
 		*(value *)heap_allocate(m, WORD) = fixnum(0);
 	}
 	return identity_of(object);
-}
-
-bool identity_taken(const void *object)
-{
-	return word_map_test(MAP_IDENTITY_TAKEN, offset_of(object));
 }
 
 value identity_prefix(const void *object)

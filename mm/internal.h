@@ -22,11 +22,9 @@ struct heap {
 	uintptr_t black, white; /* the windows of the new semispace and the old */
 	bool shared;            /* there is more than one CPU */
 	const struct heap_client *client;
+	struct region *regions; /* a table, by offset */
 	struct mutator *mutators[MAX_CPUS];
 	struct managed_type types[TYPE_LIMIT];
-
-	bool has_identities; /* heap_identity() has been used */
-	bool plain_pairs; /* it has not, and there are no white regions: shade() may cut corners */
 };
 
 extern struct heap heap;
@@ -111,12 +109,11 @@ bool grey_hinted(void);
 void grey_visit_roots(void (*visit)(value *start, value *end));
 
 /* identity.c */
-bool identity_taken(const void *object);
 value identity_prefix(const void *object);
 void identity_moved(const void *copy);
 
 /* pace.c */
-#define SLICE_WORK (20 * KIB)
+#define SLICE_WORK (24 * KIB)
 #define OBJECT_WORK 24 /* what starting on an object or a run costs, besides its bytes */
 void pace_init(size_t capacity);
 void pace_flip(void);

@@ -19,7 +19,6 @@ static struct {
 	/* Fixed at boot. Regions are numbered by their offset. */
 	size_t first, first_small, count;
 	size_t maps; /* the offset of the word maps */
-	struct region *table;
 
 	struct lock lock; /* guards the rest; no other is taken under it */
 	u64 *new, *old;   /* the semispaces: a bit for each region */
@@ -37,7 +36,7 @@ size_t regions_init(size_t size)
 
 	regions.new = (u64 *)LOW_WINDOW;
 	regions.old = regions.new + words;
-	regions.table = (struct region *)(regions.old + words);
+	heap.regions = (struct region *)(regions.old + words);
 	memset(regions.new, 0, 2 * words * sizeof(u64));
 
 	regions.count = count;
@@ -124,7 +123,7 @@ static void add_to_new(size_t region, size_t count)
 static size_t claim(size_t region, size_t count, enum region_kind kind)
 {
 	add_to_new(region, count);
-	regions.table[region] = (struct region){.kind = kind};
+	heap.regions[region] = (struct region){.kind = kind};
 	regions.end = max(regions.end, region + count);
 	return region * REGION_SIZE;
 }
@@ -228,11 +227,6 @@ size_t regions_end(void)
 	return regions.end * REGION_SIZE;
 }
 
-const struct region *region_at(size_t offset)
-{
-	return &regions.table[offset / REGION_SIZE];
-}
-
 /* A region's maps lie together, and are cleared when it first needs one. */
 static u64 *maps_of(size_t offset)
 {
@@ -253,7 +247,7 @@ bool word_map_test(enum word_map map, size_t offset)
 
 bool word_map_set(enum word_map map, size_t offset)
 {
-	struct region *region = &regions.table[offset / REGION_SIZE];
+	struct region *region = region_at(offset);
 	u64 bit = 1UL << offset / WORD % 64;
 
 	if (!load_shared(&region->has_maps)) {

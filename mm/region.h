@@ -58,9 +58,20 @@ struct census regions_census(void);
 
 /* For walking the heap: no region at or above this offset has been used. */
 size_t regions_end(void);
-const struct region *region_at(size_t offset);
+
+static inline struct region *region_at(size_t offset)
+{
+	return &heap.regions[offset / REGION_SIZE];
+}
 
 bool word_map_test(enum word_map map, size_t offset);
 
 /* Returns whether the bit was set before. */
 bool word_map_set(enum word_map map, size_t offset);
+
+/* Whether heap_identity() has been asked of @object. */
+static inline bool identity_taken(const void *object)
+{
+	return unlikely(load_shared(&region_at(offset_of(object))->has_maps)) &&
+	       word_map_test(MAP_IDENTITY_TAKEN, offset_of(object));
+}

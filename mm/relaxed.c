@@ -58,7 +58,7 @@ static value *move(struct mutator *m, value *from)
 	if (is_forwarding(first))
 		return forwarded_to(first);
 
-	bool prefixed = load_shared(&heap.has_identities) && identity_taken(from);
+	bool prefixed = identity_taken(from);
 	size_t words = tag_of(first) == TAG_HEADER ? header_size(first) / WORD : 2;
 	value *room = heap_allocate(m, (prefixed + words) * WORD);
 	value *copy = black_address(offset_of(room + prefixed));

@@ -3,10 +3,14 @@
  * parsing, because only headers carry TAG_HEADER, so a slice can stop at any
  * word, even in the middle of a huge vector.
  */
+#include "mm/region.h"
 #include "mm/shade.h"
 
 /* What a client's blacken() is taken to cost. */
 #define HOOK_WORK 400
+
+/* The most words that are scanned without looking at how much of the slice is left. */
+#define STRETCH 128
 
 static void blacken_managed(struct mutator *m, struct object *object,
 			    const struct managed_type *type)
@@ -46,26 +50,74 @@ static value *scan_header(struct mutator *m, value *word)
 	return word + header_size(header) / WORD;
 }
 
+/*
+ * Pairs are most of a heap, so this does for them what heal() does, with all in
+ * registers. It stops at @end, or at the first word that needs anything more.
+ * The caller has seen to it that the copy buffer has room.
+ */
+static inline __attribute__((always_inline)) value *scan_pairs(struct mutator *m, value *word,
+							       const value *end, bool shared)
+{
+	const struct region *regions = heap.regions;
+	uintptr_t white = m->white;
+	value *copy = m->copy;
+
+	for (; word < end; word++) {
+		value v = load_shared(word);
+
+		if (!(v & white) && tag_of(v) != TAG_HEADER)
+			continue;
+		if (tag_of(v) != TAG_PAIR ||
+		    load_shared(&regions[(v - white) / REGION_SIZE].has_maps))
+			break;
+
+		value *from = (value *)(v - TAG_PAIR), first = load_shared(from);
+
+		if (tag_of(first) == TAG_HEADER)
+			break;
+		copy[0] = first;
+		copy[1] = from[1];
+		if (!shared) {
+			*from = forwarding_to(copy);
+			*word = tagged(copy, TAG_PAIR);
+		} else if (replace_shared(from, first, forwarding_to(copy))) {
+			replace_shared(word, v, tagged(copy, TAG_PAIR));
+		} else {
+			break;
+		}
+		copy += 2;
+	}
+	m->work += (size_t)(copy - m->copy) * WORD;
+	m->copy = copy;
+	return word;
+}
+
 /* Scans from m->from towards m->to, until the slice is spent or something urgent turns up. */
 static void scan_words(struct mutator *m)
 {
 	value *word = m->from;
-	value *end = word + min((size_t)(m->to - word), SLICE_WORK / WORD / 4);
+	value *end = word + min((size_t)(m->to - word), STRETCH);
 
-	while (word < end) {
+	do {
+		if (heap_options.policy != GC_RELAXED) {
+			value *room_ends = word + min((size_t)(end - word), copy_room(m) / 2);
+
+			word = heap.shared ? scan_pairs(m, word, room_ends, true)
+					   : scan_pairs(m, word, room_ends, false);
+			if (word == end)
+				break;
+		}
+
 		value v = load_shared(word);
 
-		if (tag_of(v) == TAG_HEADER) {
+		if (tag_of(v) == TAG_HEADER)
 			word = scan_header(m, word);
-		} else if (is_white(m, v)) {
+		else if (is_white(m, v))
 			heal(m, word++, v);
-		} else {
+		else
 			word++;
-			continue;
-		}
-		if (m->work >= SLICE_WORK || m->urgent)
-			break;
-	}
+		m->work += OBJECT_WORK;
+	} while (word < end && m->work < SLICE_WORK && !m->urgent);
 	m->work += (size_t)(word - m->from) * WORD;
 	m->from = word;
 }

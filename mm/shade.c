@@ -89,7 +89,7 @@ static value follow(struct mutator *m, value forwarding, enum tag tag)
 static value shade_by_copy(struct mutator *m, value white, value first, size_t words)
 {
 	value *from = address_of(white);
-	bool prefixed = load_shared(&heap.has_identities) && identity_taken(from);
+	bool prefixed = identity_taken(from);
 
 	if (copy_room(m) < prefixed + words)
 		grey_new_buffer(m);
@@ -113,10 +113,10 @@ static value shade_by_copy(struct mutator *m, value white, value first, size_t w
 	return tagged(copy, tag_of(white));
 }
 
-/* @first is the first word of @white, as it was a moment ago. */
-value shade_object(struct mutator *m, value white, value first)
+value shade(struct mutator *m, value white)
 {
-	value *from = address_of(white), instead;
+	value *from = address_of(white);
+	value first = load_shared(from), instead;
 
 	if (is_forwarding(first))
 		return follow(m, first, tag_of(white));

@@ -3,32 +3,13 @@
 
 #include "mm/internal.h"
 
-value shade_object(struct mutator *m, value white, value first);
-bool shade_if_urgent(struct mutator *m, value *object);
-void copy_object(value *copy, value *from, value first, size_t words, bool prefixed);
+/* The grey or black object that @white stands for. */
+value shade(struct mutator *m, value white);
 void shade_pinned(struct mutator *m, struct object *object);
 
-/*
- * The grey or black object that @white stands for. Pairs, being most of the
- * heap, are done in line; shade_object() has the general case and the argument.
- */
-static inline value shade(struct mutator *m, value white)
-{
-	value *from = address_of(white), *copy = m->copy;
-	value first = load_shared(from);
-
-	if (tag_of(white) != TAG_PAIR || tag_of(first) == TAG_HEADER || copy_room(m) < 2 ||
-	    !load_shared(&heap.plain_pairs))
-		return shade_object(m, white, first);
-
-	copy[0] = first;
-	copy[1] = from[1];
-	if (!replace_word(from, first, forwarding_to(copy)))
-		return shade_object(m, white, load_shared(from));
-	m->copy = copy + 2;
-	m->work += sizeof(struct pair);
-	return tagged(copy, TAG_PAIR);
-}
+/* For relaxed.c. */
+bool shade_if_urgent(struct mutator *m, value *object);
+void copy_object(value *copy, value *from, value first, size_t words, bool prefixed);
 
 /*
  * Shades the @white that was read from @slot, and puts the result there. If the
