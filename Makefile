@@ -9,8 +9,10 @@
 #   make bench    measure beside Chez Scheme, GHC, Go and C
 #
 # `make run` and `make debug` take WORKLOAD=, CPUS= and MEM=. V=1 shows each command.
+# APP= names C files to link into the kernel.
 
 BUILD := build
+APP :=
 WORKLOAD ?= tour
 CPUS ?= 4
 MEM ?= 512M
@@ -68,9 +70,11 @@ endif
 
 # ---- Sources
 
-CORE_SOURCES := $(wildcard lib/*.c mm/*.c sched/*.c) kernel/job.c kernel/parameters.c \
-	kernel/refuse.c
-SCHEME_SOURCES := kernel/start.c $(filter-out %/abi.c,$(wildcard kernel/scheme/*.c))
+CORE_SOURCES := $(wildcard lib/*.c mm/*.c sched/*.c kernel/c/*.c) kernel/job.c \
+	kernel/parameters.c kernel/refuse.c
+APP_SOURCES := $(abspath $(APP))
+SCHEME_SOURCES := kernel/start.c $(filter-out %/abi.c,$(wildcard kernel/scheme/*.c)) \
+	$(wildcard workloads/*.c) $(APP_SOURCES)
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 METAL_SOURCES := $(filter-out $(CORE_SOURCES) $(SCHEME_SOURCES), \
 	$(wildcard boot/*.c kernel/*.c kernel/x86/*.c))
@@ -120,6 +124,15 @@ $(BUILD)/boot/entry.o: NASMFLAGS := $(filter-out -g -F dwarf,$(NASMFLAGS))
 $(WORKLOADS_OBJECT): $(WORKLOADS) $(wildcard workloads)
 $(WORKLOADS_OBJECT): NASMFLAGS += -DWORKLOADS='$(WORKLOADS:workloads/%.scm="%",)'
 
+# Changes when APP does, so that the kernel is linked again. The launcher reads the copies beside it.
+APP_LIST := $(BUILD)/app/list
+$(foreach path,$(APP),$(if $(filter %.c,$(wildcard $(path))),,$(error APP: $(path) is not a C file)))
+ifneq ($(file <$(APP_LIST)),$(APP_SOURCES))
+.PHONY: $(APP_LIST)
+endif
+$(APP_LIST): $(APP_SOURCES)
+	$(Q)rm -rf $(@D) && mkdir -p $(@D) && echo $^ > $@ $(if $^,&& cp $^ $(@D))
+
 # Sets SCHEME_OBJECTS: the evaluator's image and its NASM code.
 -include kernel/scheme/image.mk
 
@@ -130,7 +143,7 @@ METAL_OBJECTS := $(METAL_ASSEMBLY) $(WORKLOADS_OBJECT) \
 link = $(LD) -T linker.ld -z noexecstack -z max-page-size=4096 -o $@ $(filter %.o,$^) $(1) \
 	$(UTF8PROC) $(MUSL)/libc.a $(shell $(CC) -print-libgcc-file-name)
 
-$(BUILD)/beaver.elf: $(call objects,metal,$(SCHEME_SOURCES)) $(SCHEME_OBJECTS)
+$(BUILD)/beaver.elf: $(call objects,metal,$(SCHEME_SOURCES)) $(SCHEME_OBJECTS) $(APP_LIST)
 $(BUILD)/unit.elf: $(call objects,metal,$(UNIT_SOURCES) $(wildcard tests/unit/metal/*.c))
 
 # Linked twice: the second time with the names of the first's functions, which moves none of them.
@@ -148,12 +161,13 @@ $(BUILD)/%.iso: $(BUILD)/%.elf boot/grub.cfg scripts/launcher/disc.py
 # ---- The same code as Linux programs
 
 define host_rules
-$(BUILD)/$(1)/beaver: $(call objects,$(1),$(SCHEME_SOURCES)) $(SCHEME_OBJECTS)
+$(BUILD)/$(1)/beaver: $(call objects,$(1),$(SCHEME_SOURCES)) $(SCHEME_OBJECTS) $(APP_LIST)
 $(BUILD)/$(1)/unit: $(call objects,$(1),$(UNIT_SOURCES))
 $(BUILD)/$(1)/beaver $(BUILD)/$(1)/unit: $(WORKLOADS_OBJECT) \
 		$(call objects,$(1),$(HOST_SOURCES) $(CORE_SOURCES))
 	$$(call step,LD)
-	$$(Q)$$(CC) $$(CFLAGS_$(1)) -no-pie -rdynamic -z noexecstack -o $$@ $$^ $$(UTF8PROC) -lm
+	$$(Q)$$(CC) $$(CFLAGS_$(1)) -no-pie -rdynamic -z noexecstack -o $$@ $$(filter %.o,$$^) \
+		$$(UTF8PROC) -lm
 $(1): $(BUILD)/$(1)/beaver
 endef
 $(foreach variant,$(HOSTS),$(eval $(call host_rules,$(variant))))
@@ -197,7 +211,8 @@ include tests/stress.mk
 bench: $(BUILD)/beaver.elf $(BUILD)/host/beaver
 	$(Q)$(PYTHON) tests/bench --build $(BUILD) $(BENCH)
 
-C_FILES := $(wildcard $(addsuffix /*.[ch],boot kernel kernel/* lib mm sched tests/* tests/*/*))
+C_FILES := $(wildcard $(addsuffix /*.[ch],boot kernel kernel/* lib mm sched tests/* tests/*/* \
+	workloads docs/examples))
 SHELL_FILES := .ci/run scripts/install-packages scripts/package/install tests/newcomer
 
 lint: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))

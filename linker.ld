@@ -29,6 +29,9 @@ SECTIONS {
 	image_data = .;
 	.data : { *(.data .data.* .got .got.plt) } :data
 	unit_tests : { KEEP(*(unit_tests)) }
+	c_programs : { KEEP(*(c_programs)) }
+	c_offers : { KEEP(*(c_offers)) }
+	c_roots : { KEEP(*(c_roots)) }
 	.bss : {
 		*(.bss .bss.* COMMON)
 		. = ALIGN(4K);

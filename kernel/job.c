@@ -1,23 +1,31 @@
 /* Builds the job, and finds the workloads that are linked into the image. */
 #include "kernel/job.h"
 
+#include <stdio.h>
 #include <string.h>
 
+#include "kernel/c/runtime.h"
 #include "kernel/refuse.h"
 
 /* From workloads.asm. The last has no name. */
 extern const struct source workloads[];
 
+TASK_TABLE(c_programs, const struct c_program *const);
+
 struct job job;
+
+#define RUNS_ALONE "a workload written in C cannot run with other programs"
 
 void job_add_source(struct source source)
 {
+	if (job.main)
+		refuse(RUNS_ALONE);
 	if (job.source_count == MAX_SOURCES)
 		refuse("too many programs: the limit is %d", MAX_SOURCES);
 	job.sources[job.source_count++] = source;
 }
 
-const struct source *job_find_workload(const char *name)
+static const struct source *find_source(const char *name)
 {
 	for (const struct source *workload = workloads; workload->name; workload++) {
 		if (!strcmp(workload->name, name))
@@ -26,18 +34,54 @@ const struct source *job_find_workload(const char *name)
 	return NULL;
 }
 
-void job_add_workload(const char *name)
+/* That of its file, less ".c". The text lasts until the next call. */
+static const char *program_name(const struct c_program *program)
 {
-	const struct source *workload = job_find_workload(name);
+	static char name[256];
+	const char *slash = strrchr(program->path, '/'), *file = slash ? slash + 1 : program->path;
+
+	snprintf(name, sizeof(name), "%.*s", (int)strlen(file) - 2, file);
+	return name;
+}
+
+static const struct task *find_main(const char *name)
+{
+	for (ptrdiff_t i = 0; i < c_programs_end - c_programs_start; i++) {
+		if (!strcmp(program_name(c_programs_start[i]), name))
+			return c_programs_start[i]->task;
+	}
+	return NULL;
+}
+
+bool job_has_workload(const char *name)
+{
+	return find_main(name) || find_source(name);
+}
+
+static _Noreturn void refuse_workload(const char *name)
+{
 	struct choices choices = {0};
 
-	if (workload) {
-		job_add_source(*workload);
-		return;
-	}
-	for (workload = workloads; workload->name; workload++)
+	for (const struct source *workload = workloads; workload->name; workload++)
 		choices_add(&choices, workload->name);
+	for (ptrdiff_t i = 0; i < c_programs_end - c_programs_start; i++)
+		choices_add(&choices, program_name(c_programs_start[i]));
 	refuse("no file or workload is called '%s'; the workloads are: %s", name, choices.text);
+}
+
+void job_add_workload(const char *name)
+{
+	const struct task *task = find_main(name);
+	const struct source *source = find_source(name);
+
+	if (task && (job.main || job.source_count))
+		refuse(RUNS_ALONE);
+	else if (task)
+		job.main = task;
+	else if (source)
+		job_add_source(*source);
+	else
+		refuse_workload(name);
 }
 
 void job_add_argument(const char *argument)

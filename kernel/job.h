@@ -24,8 +24,9 @@ struct job {
 	unsigned source_count;
 	const char *arguments[MAX_ARGUMENTS]; /* those after "--"; no program name among them */
 	unsigned argument_count;
-	enum order order; /* of the files that do not name their own */
-	bool prompt;      /* run the prompt after the sources */
+	enum order order;        /* of the files that do not name their own */
+	bool prompt;             /* run the prompt after the sources */
+	const struct task *main; /* a workload in C, which runs in place of the evaluator */
 };
 
 extern struct job job;
@@ -35,5 +36,4 @@ void job_add_source(struct source source);
 void job_add_workload(const char *name);
 void job_add_argument(const char *argument);
 
-/* The built-in program called @name, or NULL. */
-const struct source *job_find_workload(const char *name);
+bool job_has_workload(const char *name);

@@ -74,6 +74,7 @@
 
 (image "top/job.scm")
 (image "top/prescan.scm")
+(image "top/offers.scm")
 (image "top/main.scm")
 (image "top/eval.scm")
 (image "top/report.scm")

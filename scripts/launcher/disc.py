@@ -71,14 +71,17 @@ def make_program_disc(output: str, chosen: options.Options) -> None:
         if not argument or not options.is_plain_word(argument):
             raise UsageError(f"a disc cannot pass the argument '{argument}': "
                              "each must be one word, without quotes")
-    configuration = boot_line([*chosen.parameters, "--", *chosen.arguments])
-    programs = []
-    for number, program in enumerate(chosen.programs):
+    parameters, modules, programs = list(chosen.parameters), "", list[bytes]()
+    for program in chosen.programs:
         text = files.read_program(program)
-        programs.append(Path(files.workload_path(program)).read_bytes() if text is None else text)
+        if text is None and files.workload_path(program).endswith(".c"):
+            parameters.append(f"workload={program}")
+            continue
         name = re.sub(r"[^\w.,+-]", "_", os.path.basename(program))
-        configuration += f"module2 --nounzip /{number}.scm {quote(name)}\n"
-    make(output, chosen.kernel, configuration + "boot\n", programs)
+        modules += f"module2 --nounzip /{len(programs)}.scm {quote(name)}\n"
+        programs.append(Path(files.workload_path(program)).read_bytes() if text is None else text)
+    configuration = boot_line([*parameters, "--", *chosen.arguments]) + modules + "boot\n"
+    make(output, chosen.kernel, configuration, programs)
 
 
 def iso(words: list[str]) -> int:

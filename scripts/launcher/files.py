@@ -6,23 +6,43 @@ from .errors import Failure, UsageError
 ROOT = os.path.dirname(os.path.dirname(os.path.dirname(os.path.realpath(__file__))))
 KERNEL = os.path.join(ROOT, "build", "beaver.elf")
 WORKLOADS = os.path.join(ROOT, "workloads")
+APPLICATIONS = os.path.join(ROOT, "build", "app")  # copies of what make APP= linked in
 GRUB_CONFIGURATION = os.path.join(ROOT, "boot", "grub.cfg")
 
 MAX_SOURCE_MIB = 256
 
 
+def lines_of(path: str) -> list[str]:
+    with open(path, encoding="utf-8", errors="replace") as file:
+        return file.readlines()
+
+
+def workload_paths() -> dict[str, str]:
+    """The Scheme files, and the C files that have a MAIN."""
+    paths = {}
+    for folder in filter(os.path.isdir, (WORKLOADS, APPLICATIONS)):
+        for entry in os.listdir(folder):
+            name, suffix = os.path.splitext(entry)
+            path = os.path.join(folder, entry)
+            if suffix == ".scm" or (suffix == ".c" and any(
+                    line.lstrip().startswith("MAIN(") for line in lines_of(path))):
+                paths[name] = path
+    return paths
+
+
 def workload_names() -> list[str]:
-    names = os.listdir(WORKLOADS) if os.path.isdir(WORKLOADS) else []
-    return sorted(name.removesuffix(".scm") for name in names if name.endswith(".scm"))
+    return sorted(workload_paths())
 
 
 def workload_path(name: str) -> str:
-    return os.path.join(WORKLOADS, name + ".scm")
+    return workload_paths()[name]
 
 
 def workload_summary(name: str) -> str:
-    with open(workload_path(name), encoding="utf-8") as file:
-        return file.readline().lstrip("; ").strip()
+    """The first line of the comment that opens its file."""
+    lines = (line.strip() for line in lines_of(workload_path(name)))
+    first = next((line for line in lines if line != "/*"), "")
+    return first.removesuffix("*/").lstrip(";/*").strip() if first[:1] in ";/*" else ""
 
 
 def require_kernel(kernel: str) -> None:

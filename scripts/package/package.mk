@@ -8,7 +8,7 @@ DEB_ROOT := $(BUILD)/deb
 # What the kernel is linked with, and what the disc boots with.
 NOTICED_PACKAGES := musl libutf8proc-dev libgcc-12-dev grub-common
 
-INSTALLED_FILES = $(wildcard boot/grub.cfg workloads/*.scm \
+INSTALLED_FILES = $(wildcard boot/grub.cfg workloads/*.scm workloads/*.c build/app/*.c \
 	$(addprefix scripts/,launcher/*.py launcher/page/* gdb/*.py gdb/*/*.py))
 
 .PHONY: install uninstall deb

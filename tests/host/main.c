@@ -67,7 +67,7 @@ static void add_program(const char *name)
 {
 	struct stat status;
 
-	if (stat(name, &status) || (S_ISDIR(status.st_mode) && job_find_workload(name)))
+	if (stat(name, &status) || (S_ISDIR(status.st_mode) && job_has_workload(name)))
 		job_add_workload(name);
 	else
 		job_add_source(read_source(name));

@@ -54,7 +54,7 @@ def test_help_version_and_list(launcher):
     assert "--deterministic" in launcher.run("run", "--help").stdout
     assert launcher.run("--version").stdout.startswith("beaver ")
     listed = dict(line.split(None, 1) for line in launcher.run("list").stdout.splitlines())
-    assert set(listed) == {path.stem for path in (ROOT / "workloads").glob("*.scm")}
+    assert set(listed) == {path.stem for path in (ROOT / "workloads").iterdir()}
 
 
 @pytest.mark.parametrize("status", [0, 1, 124, 255])

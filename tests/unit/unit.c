@@ -87,9 +87,27 @@ void unit_done(struct cpu *cpu)
 	process_yield(cpu);
 }
 
+/* The root's state is 0 until it has started the task, and then the task's future. */
+static void supervise(struct cpu *cpu, struct process *root, const struct task *task)
+{
+	value state = heap_load(&cpu->heap, &root->state);
+
+	if (state == fixnum(0)) {
+		root->state = task_future(cpu, task_work(cpu, task, NULL));
+		future_wait(cpu, root->state);
+		return;
+	}
+	EXPECT_EQUAL(process_take_alert(root), ALERT_NONE);
+	EXPECT_EQUAL(task_follow(cpu, state), UNSPECIFIED);
+	unit_done(cpu);
+}
+
 static void resume_test(struct cpu *cpu, struct process *process)
 {
-	tests[current]->resume(cpu, process);
+	if (tests[current]->task)
+		supervise(cpu, process, tests[current]->task);
+	else
+		tests[current]->resume(cpu, process);
 }
 
 void kernel_start(void)
@@ -98,6 +116,7 @@ void kernel_start(void)
 
 	choose_tests();
 	sched_init();
+	task_init();
 	console_print(STREAM_OUT, "KTAP version 1\n1..%u\n", test_count);
 	while (tests[current]->run) {
 		tests[current]->run();

@@ -5,13 +5,14 @@
  */
 #pragma once
 
-#include "sched/sched.h"
+#include "kernel/c/task.h"
 
 struct unit_test {
 	const char *name, *file;
 	int line;
 	void (*run)(void);
 	void (*resume)(struct cpu *cpu, struct process *process);
+	const struct task *task;
 	bool fatal;
 };
 
@@ -42,6 +43,12 @@ struct unit_test {
 	static void test_##id(struct cpu *cpu, struct process *process)
 
 void unit_done(struct cpu *cpu);
+
+/* A TASK that runs as the root's one offspring, and must reach the end of its body. */
+#define UNIT_TASK(id)                                                                              \
+	DECLARE_TASK(id);                                                                          \
+	UNIT_REGISTER(id, .task = &id##_task);                                                     \
+	TASK(id)
 
 /* A failed check fails the test, which goes on. Each gives whether it held; any CPU may use them. */
 #define EXPECT(condition) unit_expect(condition, __FILE__, __LINE__, #condition)

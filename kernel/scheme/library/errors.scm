@@ -84,7 +84,11 @@
   (backtrace failure-backtrace)
   (origins failure-origins))            ; of the futures that it came out of, outermost first
 
-(define (%raise-failure failure) (raise-for-good (failure-payload failure) failure))
+;; A process in C fails with a message, or with the number of an alert.
+(define (%raise-failure failure)
+  (cond ((failure? failure) (raise-for-good (failure-payload failure) failure))
+        ((string? failure) (error failure))
+        (else (%raise-alert failure))))
 
 ;; What came out of a future keeps its history when a handler passes it on.
 (define (failure-for payload)

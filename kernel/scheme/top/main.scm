@@ -12,6 +12,7 @@
 (define (%main)
   (remember-console-ports!)
   (set! program-environment (make-program-environment))
+  (define-offers!)
   (let ((prescan (make-prescan program-environment))
         (indices (iota (job-count job-sources))))
     (for-each (lambda (index)

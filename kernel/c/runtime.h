@@ -1,0 +1,139 @@
+/* What the macros of task.h expand into, and how the kernel starts C processes. */
+#pragma once
+
+#include "sched/sched.h"
+
+/* The largest struct that a task may have. */
+#define TASK_SIZE_MAX (2 * KIB)
+
+#define OFFER_ARGUMENTS_MAX 16
+
+/* One entry into a task's body. */
+struct activation {
+	const struct task *task;
+	void *resume; /* the label to go on from, or NULL at the start */
+	void *my;
+	value received; /* from the task that it called */
+	value result;
+};
+
+struct task {
+	const char *name;
+	size_t held, size; /* in bytes: of the values that its struct begins with, and in all */
+	void (*run)(struct cpu *cpu, struct activation *activation);
+};
+
+/* The label that a pause leaves behind belongs to one copy of the body, so there must be no other. */
+#define TASK_DEFINE(linkage, name)                                                                 \
+	_Static_assert(sizeof(struct name) <= TASK_SIZE_MAX, "this task's struct is too large");   \
+	static void name##_body(struct cpu *cpu, struct activation *activation, struct name *my);  \
+	static void name##_run(struct cpu *cpu, struct activation *activation)                     \
+	{                                                                                          \
+		name##_body(cpu, activation, activation->my);                                      \
+	}                                                                                          \
+	linkage const struct task name##_task = {#name, offsetof(struct name, end_of_held),        \
+						 sizeof(struct name), name##_run};                 \
+	__attribute__((noinline)) static void name##_body(                                         \
+		struct cpu *cpu, struct activation *activation, struct name *my)
+
+#define TASK_LEAVE(action)                                                                         \
+	do {                                                                                       \
+		action;                                                                            \
+		return;                                                                            \
+	} while (0)
+
+/* @action ends the turn, or pushes a callee. */
+#define TASK_PAUSE(action)                                                                         \
+	do {                                                                                       \
+		__label__ resume;                                                                  \
+		task_save(cpu, self, &&resume);                                                    \
+		TASK_LEAVE(action);                                                                \
+	resume:;                                                                                   \
+	} while (0)
+
+/* The arguments are evaluated before the struct is saved, since they may change it. */
+#define TASK_CALL(work)                                                                            \
+	do {                                                                                       \
+		value callee = (work);                                                             \
+		TASK_PAUSE(task_push(cpu, callee));                                                \
+	} while (0)
+
+/* Adds a record to a table that the linker gathers. */
+#define TASK_REGISTER(table, type, name, ...)                                                      \
+	static const type table##_##name = {__VA_ARGS__};                                          \
+	static const type *const table##_entry_##name __attribute__((used, section(#table))) =     \
+		&table##_##name
+
+/* Declares the ends of such a table as NAME_start and NAME_end. They are NULL if it is empty. */
+#define TASK_TABLE(table, type)                                                                    \
+	extern type table##_start[] __asm__("__start_" #table) __attribute__((weak));              \
+	extern type table##_end[] __asm__("__stop_" #table) __attribute__((weak))
+
+struct c_program {
+	const char *path; /* of its source */
+	const struct task *task;
+};
+
+struct c_offer {
+	const char *name;
+	value (*function)(struct cpu *cpu, const value *arguments);
+	unsigned count;
+};
+
+/* ---- frames.c ---- */
+
+/* After sched_init(). */
+void task_init(void);
+
+/* Makes @task the root process. */
+void task_start_root(struct cpu *cpu, const struct task *task);
+
+/* @my is NULL for a struct of zeros. */
+value task_work(struct cpu *cpu, const struct task *task, const void *my);
+void task_save(struct cpu *cpu, const struct activation *activation, void *resume);
+void task_push(struct cpu *cpu, value work);
+
+/* ENDS THE TURN, and the process, with the error of the future @failed. */
+void task_raise(struct cpu *cpu, value failed);
+
+static inline bool task_must_yield(struct cpu *cpu)
+{
+	return unlikely(load_shared(&cpu->poll_limit) == POLL_TRIPPED) && !sched_poll(cpu);
+}
+
+/* ---- waits.c ---- */
+
+/* What @v stands for, as far as a few steps through determined futures show. */
+value task_follow(struct cpu *cpu, value v);
+
+/* ENDS THE TURN. */
+void task_await(struct cpu *cpu, value future);
+
+/* Starts a process for a claimed by-need @future. Only an evaluator makes those, so it sets this. */
+extern void (*task_evaluate)(struct cpu *cpu, value future, value recipe);
+
+/* FALSE once the text is written; otherwise a future to wait for before trying again. */
+value task_print(struct cpu *cpu, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+struct task_entry {
+	value serializer;
+	char end_of_held[0];
+	bool crowd;
+	unsigned depth;
+};
+
+extern const struct task task_entry_task;
+
+/* ---- objects.c ---- */
+
+struct task_allocation {
+	value fill, object;
+	char end_of_held[0];
+	unsigned type;
+	size_t length;
+};
+
+extern const struct task task_allocation_task;
+
+/* A string of the ASCII @text, which is short. */
+value task_string(struct cpu *cpu, const char *text);
