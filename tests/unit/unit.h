@@ -50,6 +50,9 @@ void unit_done(struct cpu *cpu);
 	UNIT_REGISTER(id, .task = &id##_task);                                                     \
 	TASK(id)
 
+/* Those that a UNIT_TASK finds alive, once its predecessors' garbage has gone: itself and the root. */
+#define UNIT_PROCESSES 2
+
 /* A failed check fails the test, which goes on. Each gives whether it held; any CPU may use them. */
 #define EXPECT(condition) unit_expect(condition, __FILE__, __LINE__, #condition)
 #define EXPECT_EQUAL(a, b) unit_expect_equal((u64)(a), (u64)(b), __FILE__, __LINE__, #a " == " #b)
