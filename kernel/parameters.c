@@ -7,6 +7,7 @@
 #include "kernel/job.h"
 #include "kernel/refuse.h"
 #include "lib/inject.h"
+#include "sched/policy.h"
 #include "sched/sched.h"
 
 /* Each row has exactly one of @flag, @choice, @number and @apply. */
@@ -22,6 +23,20 @@ struct parameter {
 
 struct kernel_options kernel_options;
 
+static void choose_policy(const char *name)
+{
+	struct choices choices = {0};
+
+	for (unsigned i = 0; sched_policies[i].name; i++) {
+		if (!strcmp(sched_policies[i].name, name)) {
+			sched_options.policy = i;
+			return;
+		}
+		choices_add(&choices, sched_policies[i].name);
+	}
+	refuse("bad value '%s' for sched; the choices are: %s", name, choices.text);
+}
+
 static const struct parameter parameters[] = {
 	{"gc", .choice = &heap_options.policy,
 	 .names = {[GC_INCREMENTAL] = "incremental", [GC_RELAXED] = "relaxed", [GC_STOP] = "stop"}},
@@ -35,8 +50,7 @@ static const struct parameter parameters[] = {
 	 .names = {[ORDER_VALUE] = "value", [ORDER_FUTURE] = "future", [ORDER_NEED] = "need"}},
 	{"prompt", .flag = &job.prompt},
 	{"reclaim", .flag = &sched_options.reclaim},
-	{"sched", .choice = &sched_options.policy,
-	 .names = {[SCHED_EXPONENTIAL] = "exponential", [SCHED_FAIR] = "fair"}},
+	{"sched", .apply = choose_policy},
 	{"speculation", .number = &sched_options.speculation, .least = 0, .most = 100},
 	{"workload", .apply = job_add_workload},
 };

@@ -1,7 +1,5 @@
-/* The scheduling policies. */
+/* The scheduling policies. To add one, add a function and a row. */
 #include "sched/policy.h"
-
-#include "sched/sched.h"
 
 /* Baker and Hewitt, section 3. */
 static wide weigh_by_effort(const struct process *process)
@@ -17,6 +15,7 @@ static wide weigh_equally(const struct process *process)
 }
 
 const struct sched_policy sched_policies[] = {
-	[SCHED_EXPONENTIAL] = {.weigh = weigh_by_effort},
-	[SCHED_FAIR] = {.weigh = weigh_equally},
+	{"exponential", weigh_by_effort},
+	{"fair", weigh_equally},
+	{0},
 };

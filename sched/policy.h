@@ -4,6 +4,8 @@
 #include "sched/process.h"
 
 struct sched_policy {
+	const char *name; /* for the parameter sched= */
+
 	/*
 	 * Runnable processes get time in proportion to their weights, which are not 0.
 	 * process->effort is up to date. This is called with a run queue locked.
@@ -11,5 +13,5 @@ struct sched_policy {
 	wide (*weigh)(const struct process *process);
 };
 
-/* Indexed by enum sched_policy_id. */
+/* The first is the default, and the last has no name. */
 extern const struct sched_policy sched_policies[];

@@ -4,14 +4,9 @@
 #include "sched/cpu.h"
 #include "sched/future.h"
 
-enum sched_policy_id {
-	SCHED_EXPONENTIAL,
-	SCHED_FAIR,
-};
-
 /* Set before sched_init(). */
 struct sched_options {
-	enum sched_policy_id policy;
+	unsigned policy;      /* an index in sched_policies */
 	bool reclaim;         /* if not, every unfinished process is kept */
 	unsigned speculation; /* the per cent of what fits that unwanted processes may fill */
 };
