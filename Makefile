@@ -124,9 +124,9 @@ $(BUILD)/boot/entry.o: NASMFLAGS := $(filter-out -g -F dwarf,$(NASMFLAGS))
 $(WORKLOADS_OBJECT): $(WORKLOADS) $(wildcard workloads)
 $(WORKLOADS_OBJECT): NASMFLAGS += -DWORKLOADS='$(WORKLOADS:workloads/%.scm="%",)'
 
-# Changes when APP does, so that the kernel is linked again. The launcher reads the copies beside it.
+# Changes when APP does, so that the kernel is linked again. The launcher reads the copies there.
 APP_LIST := $(BUILD)/app/list
-$(foreach path,$(APP),$(if $(filter %.c,$(wildcard $(path))),,$(error APP: $(path) is not a C file)))
+$(foreach it,$(APP),$(if $(filter %.c,$(wildcard $(it))),,$(error APP: $(it) is not a C file)))
 ifneq ($(file <$(APP_LIST)),$(APP_SOURCES))
 .PHONY: $(APP_LIST)
 endif

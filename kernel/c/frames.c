@@ -154,6 +154,10 @@ static void resume(struct cpu *cpu, struct process *process)
 		return;
 	}
 	process->state = heap_load(&cpu->heap, &process->state);
+
+	/* Processes that hand the CPU to one another need pass no other poll. */
+	if (task_must_yield(cpu))
+		process_yield(cpu);
 	while (cpu->current) {
 		result = run_frame(cpu, process, result);
 		if (!cpu->current)

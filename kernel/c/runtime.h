@@ -23,7 +23,7 @@ struct task {
 	void (*run)(struct cpu *cpu, struct activation *activation);
 };
 
-/* The label that a pause leaves behind belongs to one copy of the body, so there must be no other. */
+/* The label that a pause saves belongs to one copy of the body, so there must be no other. */
 #define TASK_DEFINE(linkage, name)                                                                 \
 	_Static_assert(sizeof(struct name) <= TASK_SIZE_MAX, "this task's struct is too large");   \
 	static void name##_body(struct cpu *cpu, struct activation *activation, struct name *my);  \
@@ -109,7 +109,7 @@ value task_follow(struct cpu *cpu, value v);
 /* ENDS THE TURN. */
 void task_await(struct cpu *cpu, value future);
 
-/* Starts a process for a claimed by-need @future. Only an evaluator makes those, so it sets this. */
+/* Starts a process for a claimed by-need @future. The evaluator, which makes those, sets it. */
 extern void (*task_evaluate)(struct cpu *cpu, value future, value recipe);
 
 /* FALSE once the text is written; otherwise a future to wait for before trying again. */

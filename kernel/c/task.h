@@ -55,8 +55,8 @@
 /* The body's first statement. */
 #define BEGIN                                                                                      \
 	struct activation *const self = activation;                                                \
-	if (self->resume)                                                                          \
-	goto * self->resume
+	goto *(self->resume ? self->resume : &&beginning);                                         \
+	beginning:
 
 /* Gives @v to the caller; or, if there is none, touches it and ends the process. */
 #define RETURN(v) TASK_LEAVE(self->result = (v))
@@ -118,7 +118,7 @@ value task_race(struct cpu *cpu, const value *works, unsigned count); /* 1 to RA
 /* Until a whole cycle that begins after this has ended. */
 #define COLLECT_GARBAGE() TASK_PAUSE(future_wait(cpu, sched_next_cycle(cpu)))
 
-/* Up to 4 KiB on stdout, in one piece. The arguments are evaluated again after each wait for room. */
+/* Up to 4 KiB on stdout, in one piece. Each wait for room evaluates the arguments again. */
 #define PRINT(...)                                                                                 \
 	while ((self->received = task_print(cpu, __VA_ARGS__)) != FALSE)                           \
 	TASK_PAUSE(future_wait(cpu, self->received))

@@ -1,4 +1,4 @@
-/* What survives a cycle, of random graphs of objects and of processes, against plain reachability. */
+/* The survivors among random graphs of objects and of processes, against plain reachability. */
 #include <string.h>
 
 #include "tests/unit/cycle.h"

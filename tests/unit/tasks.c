@@ -78,3 +78,37 @@ UNIT_TASK(task_allocates_any_size)
 		}
 	}
 }
+
+/* Each link of the stream is a placeholder for a pair whose cdr is the next. */
+struct player {
+	HELD(mine, theirs, next);
+};
+
+TASK(player)
+{
+	BEGIN;
+	for (;;) {
+		my->next = future_make_placeholder(cpu);
+		determine(cpu, my->mine, cons(cpu, NIL, my->next));
+		my->mine = my->next;
+		TOUCH(my->theirs);
+		my->theirs = cdr(cpu, my->theirs);
+	}
+}
+
+struct task_that_only_ever_waits_is_still_preempted {
+	HELD(ping, pong, players);
+};
+
+UNIT_TASK(task_that_only_ever_waits_is_still_preempted)
+{
+	BEGIN;
+	my->ping = future_make_placeholder(cpu);
+	my->pong = future_make_placeholder(cpu);
+	my->players = RACE(WORK(player, .mine = my->ping, .theirs = my->pong),
+			   WORK(player, .mine = my->pong, .theirs = my->ping));
+	my->ping = my->pong = FALSE;
+	SLEEP(10 * MILLISECOND);
+	COLLECT_GARBAGE();
+	EXPECT_EQUAL(sched_process_count(), UNIT_PROCESSES + 2);
+}

@@ -50,7 +50,7 @@ void unit_done(struct cpu *cpu);
 	UNIT_REGISTER(id, .task = &id##_task);                                                     \
 	TASK(id)
 
-/* Those that a UNIT_TASK finds alive, once its predecessors' garbage has gone: itself and the root. */
+/* What a UNIT_TASK finds alive once earlier tests' garbage has gone: itself and the root. */
 #define UNIT_PROCESSES 2
 
 /* A failed check fails the test, which goes on. Each gives whether it held; any CPU may use them. */

@@ -2,8 +2,10 @@
 
 (define (define-offers!)
   (for-each (lambda (index)
-              (let* ((offer (%c "offer_describe" index)) (name (string->symbol (car offer))))
-                (eval (list 'define name (list 'quote (offered-procedure index name (cdr offer)))))))
+              (let* ((offer (%c "offer_describe" index))
+                     (name (string->symbol (car offer)))
+                     (procedure (offered-procedure index name (cdr offer))))
+                (eval (list 'define name (list 'quote procedure)))))
             (iota (%c "offer_begin"))))
 
 ;; The function may start processes, whose parent must not be a lazy future's.
