@@ -59,17 +59,38 @@ void machine_set_alarm(u64 when)
 }
 
 /* The signal may be left over from an alarm that has since been moved. */
-static void ring(int signal)
+static void ring(struct thread *thread)
+{
+	u64 alarm = load_shared(&thread->alarm);
+	void (*handler)(unsigned cpu) = load_shared(&cpu_alarm);
+
+	if (machine_now() >= alarm && replace_shared(&thread->alarm, alarm, NEVER)) {
+		if (handler)
+			handler(thread - threads);
+		machine_wake(thread - threads);
+	}
+}
+
+static void handle_alarm(int signal)
 {
 	int saved_errno = errno;
 
-	if (machine_now() >= load_shared(&self->alarm)) {
-		store_shared(&self->alarm, NEVER);
-		if (cpu_alarm)
-			cpu_alarm(self - threads);
-		machine_wake(self - threads);
-	}
+	ring(self);
 	errno = saved_errno;
+}
+
+/*
+ * ThreadSanitizer holds a signal back until its thread calls instrumented code,
+ * which a loop in Scheme never does. So there, a thread rings all the alarms.
+ */
+static void *ring_by_polling(void *unused)
+{
+	for (;;) {
+		for (unsigned i = 0; i < thread_count; i++)
+			ring(&threads[i]);
+		usleep(100);
+	}
+	return NULL;
 }
 
 void machine_halt(void)
@@ -108,7 +129,7 @@ static void become_cpu(struct thread *thread)
 
 void host_init_cpus(unsigned count)
 {
-	struct sigaction action = {.sa_handler = ring, .sa_flags = SA_RESTART | SA_ONSTACK};
+	struct sigaction action = {.sa_handler = handle_alarm, .sa_flags = SA_RESTART | SA_ONSTACK};
 
 	epoch = machine_now();
 	boot_time = time(NULL);
@@ -136,11 +157,13 @@ static void *run_thread(void *thread)
 
 void machine_run(void (*entry)(unsigned cpu), void (*alarm)(unsigned cpu))
 {
-	cpu_entry = entry;
-	cpu_alarm = alarm;
-	for (unsigned i = 1; i < thread_count; i++) {
-		pthread_t thread;
+	pthread_t thread;
 
+	cpu_entry = entry;
+	store_shared(&cpu_alarm, alarm);
+	if (UNDER_TSAN && pthread_create(&thread, NULL, ring_by_polling, NULL))
+		panic("cannot start the thread that rings alarms");
+	for (unsigned i = 1; i < thread_count; i++) {
 		if (pthread_create(&thread, NULL, run_thread, &threads[i]))
 			panic("cannot start CPU %u", i);
 	}

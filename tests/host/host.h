@@ -6,6 +6,16 @@
 
 #include "lib/base.h"
 
+#ifndef __has_feature
+#define __has_feature(feature) 0
+#endif
+
+#if defined(__SANITIZE_THREAD__) || __has_feature(thread_sanitizer)
+#define UNDER_TSAN true
+#else
+#define UNDER_TSAN false
+#endif
+
 /* Call before anything uses malloc(), whose arena may otherwise start in the low window. */
 void host_reserve_low_window(void);
 

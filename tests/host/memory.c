@@ -5,10 +5,6 @@
 #include "lib/machine.h"
 #include "tests/host/host.h"
 
-#ifndef __has_feature
-#define __has_feature(feature) 0
-#endif
-
 /* Each sanitizer leaves different addresses free. ASan's shadow starts just short of 2 GiB. */
 #if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
 #define FIRST_WINDOW (1UL << 45)

@@ -15,7 +15,8 @@ def run_checks(machine, name, *options):
     assert re.fullmatch(r"[1-9]\d+ checks\n", result.stdout), result.stdout
 
 
-@pytest.mark.parametrize("name", ["syntax", "data", "numbers", "control", "extras", "futures"])
+@pytest.mark.parametrize(
+    "name", ["syntax", "data", "numbers", "control", "corners", "extras", "futures"])
 def test_checks(beaver, name):
     run_checks(beaver, name, "--cpus", "2")
 

@@ -1,0 +1,21 @@
+/* What ThreadSanitizer is told. Without it, nothing calls these. */
+
+const char *tsan_options(void) __asm__("__tsan_default_options");
+const char *tsan_suppressions(void) __asm__("__tsan_default_suppressions");
+
+const char *tsan_options(void)
+{
+	return "history_size=7";
+}
+
+/*
+ * Compiled Scheme is not instrumented. When it loads a pointer that another CPU
+ * has published, and hands the object to C, the sanitizer has not seen the load
+ * that orders the two, and takes the object's first writes for a race. These
+ * are the functions that make such first writes.
+ */
+const char *tsan_suppressions(void)
+{
+	return "race_top:^shade$\n"
+	       "race_top:^shade_object$\n";
+}
