@@ -34,7 +34,11 @@
        (not (rule-literal? rule x))
        (if (rule-ellipsis rule)
            (eq? (identifier-key x) (rule-ellipsis rule))
-           (eq? (identifier-name x) '...))))
+           (and (eq? (identifier-name x) '...) (not (bound-locally? rule x))))))
+
+(define (bound-locally? rule x)
+  (let ((found (find-local (identifier-key x) (rule-level rule) (rule-scope rule))))
+    (not (or (symbol? found) (alias? found)))))
 
 (define (before-ellipsis? rule items)
   (and (pair? (cdr items)) (rule-ellipsis? rule (cadr items))))

@@ -33,7 +33,8 @@
 (define +
   (case-lambda
     ((a b) (+ a b))
-    (terms (fold-left (lambda (a b) (+ a b)) 0 terms))))
+    (() 0)
+    ((a . rest) (fold-left (lambda (a b) (+ a b)) (expect-number '+ a) rest))))
 
 (define *
   (case-lambda
