@@ -1,4 +1,5 @@
 /* What each CPU does: run a process for a turn, or else do chores and collect, or else halt. */
+#include "mm/instance.h"
 #include "sched/turn.h"
 
 #define MAX_KINDS 8
@@ -21,6 +22,7 @@ void sched_init(void)
 	future_define_types();
 	process_define_type();
 	serializer_define_types();
+	processor_define_type();
 	for_each_cpu(cpu) {
 		cpu->index = (unsigned)(cpu - cpus);
 		cpu->alarm_at = NEVER;

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "kernel/scheme/stack.h"
+#include "sched/coroutine.h"
 
 struct constant {
 	const char *name;
@@ -18,6 +19,9 @@ struct constant {
 
 /* An offset is from the tagged address. */
 #define OFFSET(type, field, tag) ((long)offsetof(struct type, field) - (tag))
+
+/* For %slot. */
+#define SLOT(type, field) (offsetof(struct type, field) / WORD - 1)
 
 static const struct constant constants[] = {
 	{"tag-mask", TAG_MASK},
@@ -77,6 +81,20 @@ static const struct constant constants[] = {
 	{"cpu-current", offsetof(struct cpu, current)},
 	{"cpu-stack-base", STACK_FIELD(base)},
 	{"cpu-stack-top", STACK_FIELD(top)},
+
+	{"static-depths", STATIC_DEPTHS},
+	{"references-max", REFERENCES_MAX},
+	{"instance-dynamic", SLOT(instance, dynamic)},
+	{"instance-link", SLOT(instance, link)},
+	{"instance-flags", SLOT(instance, flags)},
+	{"instance-variables", SLOT(instance, variables)},
+	{"instance-kind", SLOT(instance, kind)},
+	{"instance-tail", SLOT(instance, tail)},
+	{"instance-terminated", INSTANCE_TERMINATED >> TAG_BITS},
+	{"instance-deleted", INSTANCE_DELETED >> TAG_BITS},
+	{"event-foreign", EVENT_FOREIGN},
+	{"event-busy", EVENT_BUSY},
+	{"event-unfinished", EVENT_UNFINISHED},
 
 	{"stack-size", SCHEME_STACK_SIZE},
 	{"frame-slots-max", FRAME_SLOTS_MAX},

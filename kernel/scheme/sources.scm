@@ -24,6 +24,7 @@
 (image "library/symbols.scm")
 (image "library/futures.scm")
 (image "library/serializers.scm")
+(image "library/coroutines.scm")
 (image "library/alerts.scm")
 (image "library/kernel.scm")
 (image "library/time.scm")
@@ -49,6 +50,8 @@
 (both "expander/control-forms.scm")
 (both "expander/quasiquote.scm")
 (both "expander/record-forms.scm")
+(both "expander/coroutine-blocks.scm")
+(both "expander/coroutine-events.scm")
 (both "expander/syntax-rules.scm")
 (both "expander/import.scm")
 

@@ -12,6 +12,7 @@
 extern heap_heal, heap_refill
 extern scheme_poll, scheme_reserve, scheme_restore, scheme_settle, scheme_spawn
 extern scheme_ask_leave, scheme_underflow, scheme_wait
+extern scheme_plain_call, scheme_plain_detach
 extern image_arity_error, image_boot, image_call_cell, image_call_thunk, image_check_failed
 extern image_raise_alert, image_touch
 
@@ -233,6 +234,28 @@ routine call_adopting
 	mov rdx, rax
 	mov eax, scheme_settle
 	jmp call_c
+
+; ---- Coroutines
+
+; Calls the C function %1 with the arguments in rdi and rsi, and the CPU. It may put other frames in
+; the caller's place, but never ends the turn.
+%macro switch 1
+	mov [r15 + CPU_STACK_TOP], rsp
+	mov [r15 + CPU_FREE], r14
+	sub rsp, STACK_SIZE		; C keeps clear of the frames that it writes
+	and rsp, -16
+	mov rdx, r15
+	call %1
+	mov r14, [r15 + CPU_FREE]
+	mov rsp, [r15 + CPU_STACK_TOP]
+	ret
+%endmacro
+
+routine plain_call
+	switch scheme_plain_call
+
+routine plain_detach
+	switch scheme_plain_detach
 
 ; ---- Calls
 

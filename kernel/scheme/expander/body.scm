@@ -123,22 +123,23 @@
 
 ;;; The second pass
 
-;; A body is a letrec*, in which an expression among the definitions defines an unused variable.
 (define (expand-body forms scope)
-  (with-inner-scope scope
-    (lambda ()
-      (let split ((found (scan-forms forms scope '())) (expressions '()))
-        (cond ((and (pair? found) (not (deferred-variable (car found))))
-               (split (cdr found) (cons (car found) expressions)))
-              ((null? expressions)
-               (refuse-syntax (last forms) scope "expected a body to end with an expression, got"))
-              ((null? found) (sequence-of (map-forms deferred-core expressions)))
-              (else
-               (let* ((definitions (reverse found)) (inits (map-forms deferred-core definitions)))
-                 (core-letrec (map (lambda (d) (or (deferred-variable d) (core-variable 'unused)))
-                                   definitions)
-                              inits
-                              (sequence-of (map-forms deferred-core expressions))))))))))
+  (with-inner-scope scope (lambda () (finish-body (scan-forms forms scope '()) forms scope))))
+
+;; A body is a letrec*, in which an expression among the definitions defines an unused variable.
+(define (finish-body found forms scope)
+  (let split ((found found) (expressions '()))
+    (cond ((and (pair? found) (not (deferred-variable (car found))))
+           (split (cdr found) (cons (car found) expressions)))
+          ((null? expressions)
+           (refuse-syntax (last forms) scope "expected a body to end with an expression, got"))
+          ((null? found) (sequence-of (map-forms deferred-core expressions)))
+          (else
+           (let* ((definitions (reverse found)) (inits (map-forms deferred-core definitions)))
+             (core-letrec (map (lambda (d) (or (deferred-variable d) (core-variable 'unused)))
+                               definitions)
+                          inits
+                          (sequence-of (map-forms deferred-core expressions))))))))
 
 (define (finish-top-level found scope)
   (define (finish deferred)

@@ -6,6 +6,7 @@
 ;;;   a cell         a top-level variable of the program
 ;;;   a keyword      a form that the expander knows
 ;;;   a macro        from syntax-rules
+;;;   block-name     a reference or a coroutine: see coroutine-blocks.scm
 ;;;   open-coded     any of the first three, known to hold a record's procedure
 
 (define-record-type <keyword> (make-keyword name least most expander) keyword?
@@ -22,10 +23,15 @@
   (arity open-coded-arity)
   (generator open-coded-generator))     ; from core operands and a location to core
 
+(define-record-type <block-name> (make-block-name block slot variable) block-name?
+  (block block-name-block)              ; that declares it
+  (slot block-name-slot)                ; of a reference, else #f
+  (variable block-name-variable))       ; of a coroutine, else #f
+
 (define (variable-of binding)
   (if (open-coded? binding) (open-coded-binding binding) binding))
 
-(define (syntax-binding? binding) (or (keyword? binding) (macro? binding)))
+(define (syntax-binding? binding) (or (keyword? binding) (macro? binding) (block-name? binding)))
 
 ;; Marks, in an environment's table, a binding that belongs to some library.
 (define-record-type <imported> (make-imported binding) imported?

@@ -86,7 +86,10 @@
 (define (resolve-variable identifier scope)
   (let ((binding (resolve-identifier identifier scope)))
     (when (syntax-binding? binding)
-      (refuse-syntax identifier scope "expected a variable, got the keyword"))
+      (refuse-syntax identifier scope "expected a variable, got the "
+                     (cond ((not (block-name? binding)) "keyword")
+                           ((block-name-slot binding) "reference")
+                           (else "coroutine"))))
     (or (variable-of binding)
         (environment-new-cell! (identifier-home identifier scope) (identifier-name identifier)))))
 

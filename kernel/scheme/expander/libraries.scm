@@ -129,6 +129,8 @@
 
     ((beaver)
      import define-library future either call-by-value call-by-future call-by-need
+     with-coroutines define-coroutine define-ref ref-set! call detach rotate remote terminated?
+     instance-count sweep-instances
      touch done? spawn make-placeholder determine! make-serializer with-serializer with-crowd
      sleep-ms cpu-count current-cpu collect-garbage process-count kernel-stats deadlock-error?
      memory-error? serializer? limit-cpus! reset-peaks!

@@ -6,7 +6,7 @@
 ;;; look-up costs the same however many variables there are. Level 0 is the top level.
 
 (define-record-type <scope>
-  (%make-scope environment order changing locals level bound location macro-depth prologue)
+  (%make-scope environment order changing locals level bound location macro-depth prologue block)
   scope?
   (environment scope-environment)
   (order scope-order set-scope-order!)              ; value, future or need
@@ -16,10 +16,11 @@
   (bound scope-bound set-scope-bound!)              ; the keys bound at this level
   (location scope-location set-scope-location!)     ; the last one seen
   (macro-depth scope-macro-depth set-scope-macro-depth!)
-  (prologue scope-prologue set-scope-prologue!))    ; core to run before the form, last first
+  (prologue scope-prologue set-scope-prologue!)     ; core to run before the form, last first
+  (block scope-block set-scope-block!))             ; see coroutine-blocks.scm
 
 (define (make-scope environment order changing location)
-  (%make-scope environment order changing (make-name-table) 0 '() location 0 '()))
+  (%make-scope environment order changing (make-name-table) 0 '() location 0 '() #f))
 
 ;; Whether NAME may be assigned, or defined again. CHANGING is a table of such names if the whole
 ;; program has been seen, and otherwise #f.

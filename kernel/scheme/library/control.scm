@@ -146,7 +146,9 @@
 (define (continue-at frames dynamic result)
   (let ((here (own-dynamic)))
     (unless (eq? (dynamic-owner here) (dynamic-owner dynamic))
-      (%raise-error #f 0 "cannot call the continuation of another process" '()))
+      (error (if (or (instance-dynamic? here) (instance-dynamic? dynamic))
+                 "cannot call the continuation of another coroutine"
+                 "cannot call the continuation of another process")))
     (wind! (dynamic-winders here) (dynamic-winders dynamic))
     (set-dynamic! dynamic)
     (%c "scheme_reinstate" frames result)))

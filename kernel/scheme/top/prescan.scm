@@ -16,6 +16,11 @@
   (prescan-definitions! prescan form)
   (prescan-assignments! prescan form))
 
+;; Standard Scheme leaves these names free for any use.
+(define unreserved-keywords
+  '(future either with-coroutines define-coroutine define-ref ref-set! call detach rotate remote
+    terminated? instance-count sweep-instances))
+
 ;; The name gets its cell now, so that procedures defined earlier call through it.
 (define (release-name! prescan name)
   (environment-variable! (prescan-environment prescan) name compile-and-run))
@@ -27,8 +32,7 @@
   (define (defined! target)
     (when (identifier? target)
       (let ((name (identifier-name target)))
-        ;; Standard Scheme leaves the names future and either free for any use.
-        (when (or (names-built-in-procedure? prescan name) (memq name '(future either)))
+        (when (or (names-built-in-procedure? prescan name) (memq name unreserved-keywords))
           (release-name! prescan name))
         (when (name-table-ref (prescan-records prescan) name)
           (name-table-set! (prescan-changing prescan) name #t)))))

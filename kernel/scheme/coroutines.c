@@ -1,0 +1,187 @@
+/* Coroutines for Scheme. An instance's state is a list of saved frames, as a process's is. */
+#include "kernel/scheme/coroutines.h"
+
+#include <string.h>
+
+#include "kernel/scheme/processes.h"
+#include "kernel/scheme/stubs.h"
+#include "mm/relaxed.h"
+#include "sched/coroutine.h"
+
+static struct instance *p_of(struct cpu *cpu, value home)
+{
+	return disp(&cpu->heap, as_instance(home), 0);
+}
+
+static value *slot_of(value object, value slot)
+{
+	return &as_object(object)->slot[fixnum_value(slot)];
+}
+
+value scheme_make_processor(struct cpu *cpu, value policy, value subheads, value deletion,
+			    value references)
+{
+	struct instance *p = processor_create(&cpu->heap, fixnum_value(policy), subheads != 0,
+					      fixnum_value(deletion), fixnum_value(references));
+
+	coroutine_adopt(cpu, p);
+	return instance_value(p);
+}
+
+value scheme_end_instances(struct cpu *cpu, value processor)
+{
+	instances_end(&cpu->heap, as_instance(processor));
+	return UNSPECIFIED;
+}
+
+static bool settle(struct cpu *cpu, struct instance *p)
+{
+	return !instance_is(p, INSTANCE_BUSY) || instances_work(&cpu->heap, p);
+}
+
+value scheme_settle_instances(struct cpu *cpu, value home)
+{
+	return boolean(settle(cpu, p_of(cpu, home)));
+}
+
+value scheme_instance_count(struct cpu *cpu, value home)
+{
+	return fixnum((s64)load_shared(&processor_of(&cpu->heap, as_instance(home))->count));
+}
+
+value scheme_adopt(struct cpu *cpu, value home)
+{
+	coroutine_adopt(cpu, p_of(cpu, home));
+	return UNSPECIFIED;
+}
+
+value scheme_explain_event(struct cpu *cpu, value outcome)
+{
+	const char *text = coroutine_explain(fixnum_value(outcome));
+	size_t length = strlen(text);
+	struct object *string = make_object(&cpu->heap, TYPE_STRING, length * sizeof(u32));
+
+	for (size_t i = 0; i < length; i++)
+		((u32 *)string->slot)[i] = (u8)text[i];
+	return tagged(string, TAG_OBJECT);
+}
+
+/* ---- Events in general. A lazy future first becomes a process, and so is no owner. ---- */
+
+static value report(struct cpu *cpu, struct instance *p, enum event_outcome outcome)
+{
+	return outcome == EVENT_DONE ? boolean(settle(cpu, p)) : fixnum(outcome);
+}
+
+value scheme_can_reference(struct cpu *cpu, value holder)
+{
+	scheme_promote_all(cpu);
+	return report(cpu, p_of(cpu, holder), coroutine_can_reference(cpu, as_instance(holder)));
+}
+
+/* This and the next come after scheme_can_reference(), in the same future. */
+value scheme_assign(struct cpu *cpu, value holder, value slot, value instance)
+{
+	return report(cpu, p_of(cpu, holder),
+		      coroutine_assign(cpu, as_instance(holder), slot_of(holder, slot),
+				       as_instance(instance)));
+}
+
+/* @start is (thunk . dynamic state). */
+value scheme_new(struct cpu *cpu, value holder, value slot, value parent, value activation,
+		 value start)
+{
+	struct mutator *m = &cpu->heap;
+	value kind = heap_load(m, &as_object(activation)->slot[0]);
+	value thunk = heap_load(m, &as_pair(start)->car);
+	const struct activation made = {
+		.state = frame_for_stub(cpu, stub_start_thunk, thunk, NIL),
+		.dynamic = heap_load(m, &as_pair(start)->cdr),
+		.variables = heap_load(m, &as_object(activation)->slot[1]),
+		.kind = kind,
+		.references = fixnum_value(as_object(kind)->slot[1]),
+	};
+
+	return report(cpu, p_of(cpu, holder),
+		      coroutine_new(cpu, as_instance(holder), slot_of(holder, slot),
+				    as_instance(parent), &made));
+}
+
+value scheme_call(struct cpu *cpu, value home, value y, value again)
+{
+	struct instance *p = p_of(cpu, home);
+
+	scheme_save(cpu);
+	return report(cpu, p, coroutine_call(cpu, p, as_instance(y), again != FALSE));
+}
+
+value scheme_detach(struct cpu *cpu, value home, value y, value again)
+{
+	struct instance *p = p_of(cpu, home);
+
+	scheme_save(cpu);
+	return report(cpu, p, coroutine_detach(cpu, p, as_instance(y), again != FALSE));
+}
+
+value scheme_rotate(struct cpu *cpu, value home, value x, value y, value again)
+{
+	struct instance *p = p_of(cpu, home);
+
+	scheme_save(cpu);
+	return report(cpu, p,
+		      coroutine_rotate(cpu, p, as_instance(x), as_instance(y), again != FALSE));
+}
+
+/* @result is TRUE, or a failure for the caller to raise. */
+value scheme_terminate(struct cpu *cpu, value processor, value result)
+{
+	struct instance *p = as_instance(processor);
+	enum event_outcome outcome;
+
+	scheme_save(cpu);
+	outcome = coroutine_terminate(cpu, p);
+	return outcome == EVENT_DONE && result != TRUE ? result : report(cpu, p, outcome);
+}
+
+value scheme_sweep(struct cpu *cpu, value home)
+{
+	struct instance *p = p_of(cpu, home);
+
+	scheme_promote_all(cpu);
+	return report(cpu, p, coroutine_sweep(cpu, p));
+}
+
+/* ---- The usual call and detach ---- */
+
+#define UNDONE fixnum(0)
+
+static value swap_stacks(struct cpu *cpu, struct instance *p, struct instance *x)
+{
+	if (scheme_has_marks(cpu))
+		return UNDONE;
+	scheme_save(cpu);
+	cpu->current->state = coroutine_swap(cpu, p, x, cpu->current->state);
+	return scheme_restore(cpu, TRUE);
+}
+
+value scheme_plain_call(value holder, value slot, struct cpu *cpu)
+{
+	struct instance *p, *y;
+
+	if (heap_in_white(&cpu->heap))
+		return UNDONE;
+	p = p_of(cpu, holder);
+	y = follow(&cpu->heap, slot_of(holder, slot));
+	return coroutine_call_is_plain(cpu, p, as_instance(holder), y) ? swap_stacks(cpu, p, y)
+								       : UNDONE;
+}
+
+value scheme_plain_detach(value instance, value unused, struct cpu *cpu)
+{
+	struct instance *p, *y = as_instance(instance);
+
+	if (heap_in_white(&cpu->heap))
+		return UNDONE;
+	p = p_of(cpu, instance);
+	return coroutine_detach_is_plain(cpu, p, y) ? swap_stacks(cpu, p, y) : UNDONE;
+}
