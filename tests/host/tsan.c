@@ -16,6 +16,7 @@ const char *tsan_options(void)
  */
 const char *tsan_suppressions(void)
 {
-	return "race_top:^shade$\n"
-	       "race_top:^shade_object$\n";
+	return "race_top:^copy_object$\n"
+	       "race_top:^scan_pairs$\n"
+	       "race_top:^heap_make_weak$\n";
 }
