@@ -52,6 +52,8 @@ static inline wide wide_add(wide a, wide b)
 {
 	wide large = max(a, b);
 
+	if (!a || !b)
+		return large;
 	return wide_make((u32)large + wide_align(large, min(a, b)), wide_exponent(large));
 }
 

@@ -36,6 +36,8 @@ void allocation_flip(void)
 		m->granted -= m->limit - m->free;
 		put_filler((void *)m->free, (void *)m->end);
 		put_filler((void *)m->other_free, (void *)m->other_end);
+		put_filler(m->moved, m->moved_end);
+		m->moved = m->moved_end = NULL;
 		m->free = m->limit = m->end = m->other_free = m->other_end = 0;
 	}
 	for (unsigned where = 0; where < PLACEMENTS; where++) {

@@ -37,6 +37,7 @@ struct mutator {
 
 	uintptr_t end;                   /* of the allocation buffer */
 	uintptr_t other_free, other_end; /* gc=relaxed: the buffer of the colour not in use */
+	value *moved, *moved_end;        /* gc=relaxed: the buffer for what white processes read */
 	value *written;                  /* gc=relaxed: what a white process last stored to */
 	size_t granted;                  /* bytes ever put below @limit */
 	size_t pinned;                   /* bytes ever given to pinned objects */

@@ -121,6 +121,7 @@ void pace_slice_done(struct mutator *m);
 void pace_finish(size_t live_load);
 bool pace_admit(struct mutator *m, size_t load);
 bool pace_has_room_to_spare(void);
+void pace_overdraw(struct mutator *m, size_t load);
 void pace_refund(size_t load);
 
 /* relaxed.c */

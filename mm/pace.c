@@ -90,10 +90,9 @@ bool pace_has_room_to_spare(void)
 	return load_shared(&pace.load) < heap_figures.fits;
 }
 
-/* Each object in a white region may need a grey record too. */
 static size_t buffer_load(const struct mutator *m)
 {
-	return heap_small_load(REGION_SIZE) * (heap_in_white(m) ? 3 : 1);
+	return heap_in_white(m) ? WHITE_REGION_LOAD : heap_small_load(REGION_SIZE);
 }
 
 bool heap_grant(struct mutator *m, size_t bytes)
@@ -111,13 +110,20 @@ bool heap_grant(struct mutator *m, size_t bytes)
 	return true;
 }
 
+/* Accounts for @load, fit or not, and has the client look into it soon. */
+void pace_overdraw(struct mutator *m, size_t load)
+{
+	add_shared(&pace.load, load);
+	heap.client->interrupt(m);
+}
+
 void heap_refill(struct mutator *m, size_t bytes)
 {
-	if (!heap_grant(m, bytes)) {
-		add_shared(&pace.load, buffer_load(m));
+	bool granted = heap_grant(m, bytes);
+
+	if (!granted)
 		allocation_extend(m, bytes, REGION_SIZE);
-	}
-	heap.client->interrupt(m);
+	pace_overdraw(m, granted ? 0 : buffer_load(m));
 }
 
 bool heap_slice_owed(const struct mutator *m)

@@ -14,6 +14,9 @@
 #define SHARED_PIN_MAX (REGION_SIZE / 2)
 #define PIN_ALIGNMENT 16
 
+/* Each object in a white region may need a grey record too. */
+#define WHITE_REGION_LOAD (3 * heap_small_load(REGION_SIZE))
+
 enum region_kind {
 	REGION_FRESH,  /* small objects, made by processes */
 	REGION_COPIES, /* small objects, copied by the collector */

@@ -50,6 +50,19 @@ value relaxed_shade(struct mutator *m, value *object, enum tag tag)
 
 /* ---- For white processes ---- */
 
+/* Not from the allocation buffer: a barrier may come between allocating and filling in. */
+static value *room_to_move(struct mutator *m, size_t words)
+{
+	if ((size_t)(m->moved_end - m->moved) < words) {
+		put_filler(m->moved, m->moved_end);
+		m->moved = black_address(region_take(REGION_WHITE));
+		m->moved_end = m->moved + REGION_SIZE / WORD;
+		pace_overdraw(m, WHITE_REGION_LOAD);
+	}
+	m->moved += words;
+	return m->moved - words;
+}
+
 /* Moves the object at @from into a white region, unless it has moved already. Returns where to. */
 static value *move(struct mutator *m, value *from)
 {
@@ -60,8 +73,7 @@ static value *move(struct mutator *m, value *from)
 
 	bool prefixed = identity_taken(from);
 	size_t words = tag_of(first) == TAG_HEADER ? header_size(first) / WORD : 2;
-	value *room = heap_allocate(m, (prefixed + words) * WORD);
-	value *copy = black_address(offset_of(room + prefixed));
+	value *copy = room_to_move(m, prefixed + words) + prefixed;
 
 	copy_object(copy, from, first, words, prefixed);
 	inject_delay();
@@ -88,11 +100,9 @@ void *heap_hold_white(struct mutator *m, const void *object)
 {
 	if (is_forwarding(load_shared((const value *)object)))
 		return NULL;
-	heap_begin_white(m);
 
 	value *held = move(m, (value *)object);
 
-	heap_end_white(m);
 	return relaxed_is_unshaded(held) ? held : NULL;
 }
 

@@ -85,7 +85,7 @@ static bool owns(const struct process *process, const struct brood *brood)
 }
 
 /* What each seat of @brood inherits. The root has no brood above it. */
-static wide inheritance(struct brood *brood)
+static inline wide inheritance(struct brood *brood)
 {
 	if (!brood)
 		return WIDE_ONE;
@@ -102,10 +102,11 @@ static wide total_flow(wide inherited, wide lent)
 	return min(max(wide_add(inherited, lent), LEAST_FLOW), MOST_FLOW);
 }
 
-static wide refresh_flow(struct cpu *cpu, struct brood *brood)
+static inline wide refresh_flow(struct cpu *cpu, struct brood *brood)
 {
 	wide inherited = inheritance(load_object(cpu, &brood->parent));
-	wide flow = total_flow(wide_multiply(inherited, load_shared(&brood->scale)),
+	wide scale = load_shared(&brood->scale);
+	wide flow = total_flow(scale == WIDE_ONE ? inherited : wide_multiply(inherited, scale),
 			       load_shared(&brood->lent));
 
 	store_shared(&brood->flow, flow);

@@ -19,7 +19,7 @@
 #define SWEEP_BATCH 8
 #define SWEEP_ANCESTORS 4
 
-static void add_loan(struct standing *borrowed, const struct future *future)
+static inline void add_loan(struct standing *borrowed, const struct future *future)
 {
 	wide lent = load_shared(&future->lent);
 	u16 borrowers = load_shared(&future->borrowers);

@@ -12,8 +12,8 @@
  * Each CPU has a queue. It looks at the others when its own is empty, and at
  * each tick, and takes the earliest deadline that it sees.
  */
-#include "sched/internal.h"
 #include "sched/policy.h"
+#include "sched/turn.h"
 
 /* A process whose tick is below 2^-this of the virtual time could not be charged precisely. */
 #define REBASE_BITS 18
@@ -192,9 +192,11 @@ struct process *queue_pick(struct cpu *cpu, bool *wanted)
 		if (!process)
 			continue;
 
-		struct standing standing = reckon(cpu, process);
+		struct standing standing = {process->effort, is_wanted(cpu, process)};
 
 		/* It may be first only because it was queued when it was due more. */
+		if (cpu->rebalance || process->habits.staggered)
+			standing = reckon(cpu, process);
 		if (standing.effort < process->effort &&
 		    wide_differ(standing.effort, process->effort, 3)) {
 			queue_add(cpu, process, 0);
