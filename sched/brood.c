@@ -84,6 +84,24 @@ static bool owns(const struct process *process, const struct brood *brood)
 	return brood && brood->owner == process->id;
 }
 
+/* The id of the nearest ancestor that is not known to be gone, or 0. */
+u32 brood_ancestor(struct cpu *cpu, struct process *process)
+{
+	struct brood *brood = load_object(cpu, &process->brood);
+
+	for (unsigned i = 0; brood && i < WALK_MAX; i++) {
+		lock_brood(brood);
+
+		bool found = brood->has_owner && !owns(process, brood);
+
+		lock_release(&brood->lock);
+		if (found)
+			return brood->owner;
+		brood = load_object(cpu, &brood->parent);
+	}
+	return 0;
+}
+
 /* What each seat of @brood inherits. The root has no brood above it. */
 static inline wide inheritance(struct brood *brood)
 {

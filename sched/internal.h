@@ -5,6 +5,7 @@
 #include "mm/relaxed.h"
 #include "sched/sched.h"
 #include "sched/serializer.h"
+#include "sched/survey.h"
 #include "sched/trace.h"
 
 /* How long a process runs before the others are considered. */
@@ -86,6 +87,7 @@ void brood_define_type(void);
 void brood_add(struct cpu *cpu, struct process *parent, struct process *child);
 void brood_remove(struct cpu *cpu, struct process *process);
 void brood_count(struct cpu *cpu, struct process *process);
+u32 brood_ancestor(struct cpu *cpu, struct process *process);
 wide brood_own_effort(struct cpu *cpu, struct process *process, wide lent);
 void brood_refresh_ancestors(struct cpu *cpu, struct process *process, unsigned depth);
 u16 brood_eagerness(struct cpu *cpu, struct process *process);

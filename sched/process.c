@@ -214,6 +214,8 @@ static void process_blacken(struct mutator *m, void *object)
 		return;
 	tally(&cpu->counters.survivors, 1);
 	TRACE(cpu, survivor, process);
+	if (unlikely(load_shared(&survey_triggers.cycle) == heap_figures.flips))
+		survey_note(cpu, process);
 	count_proxy(cpu, process, 1);
 	brood_count(cpu, process);
 	if (unlikely(heap_options.policy == GC_RELAXED) && white_interrupt(cpu, process))

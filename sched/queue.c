@@ -43,6 +43,8 @@ void queue_charge(struct cpu *cpu)
 	u64 now = machine_now(), spent = excess(now, cpu->charged_until);
 
 	cpu->charged_until = now;
+	if (unlikely(now < load_shared(&survey_triggers.timing_until)))
+		survey_charge(process, spent);
 	tally(cpu->wanted ? &cpu->counters.wanted_time : &cpu->counters.unwanted_time, spent);
 	process->virtual_time = wide_add(process->virtual_time, virtual_duration(process, spent));
 	cpu->virtual_time = min(process->virtual_time, process->node.key);

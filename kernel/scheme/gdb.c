@@ -49,6 +49,7 @@ const struct {
 	enum process_status process_status;
 	enum future_state future_state;
 	enum region_kind region_kind;
+	enum word_map word_map;
 	enum mark mark;
 	struct closure *closure;
 	struct cell *cell;

@@ -83,5 +83,7 @@
 (image "top/report.scm")
 (image "top/keyboard.scm")
 (image "top/editor.scm")
+(image "top/survey.scm")
+(image "top/monitor.scm")
 (image "top/commands.scm")
 (image "top/prompt.scm")

@@ -3,6 +3,10 @@
 ;; The name, what it does, and a procedure that takes the rest of the line.
 (define (prompt-commands)
   `((help "show this text" ,show-help)
+    (ps "list the processes" ,show-processes)
+    (tree "show the tree of futures, with efforts and loans" ,show-tree)
+    (top "watch what uses the CPUs, until a key is pressed" ,show-top)
+    (gc "collect now, and show the heap" ,show-collection)
     (quit "power off" ,(lambda (text) (power-off 0)))))
 
 (define (run-command name text)
@@ -18,6 +22,7 @@
     ("Up, Down" . "recall earlier lines")
     ("Ctrl-W, -U, -K" . "cut a word, to the start, to the end; Ctrl-Y puts it back")
     ("Ctrl-C" . "abandon the evaluation, or what has been typed")
+    ("Ctrl-T" . "show what every CPU is doing, even if none answers")
     ("Ctrl-D" . "leave")))
 
 (define (show-help text)

@@ -19,7 +19,11 @@
   (let ((line (read-line)))
     (if (eof-object? line) line (string-append line "\n"))))
 
+;; For a command that reads single keys.
+(define prompt-feed #f)
+
 (define (prompt-at-terminal feed columns)
+  (set! prompt-feed feed)
   (let* ((interrupt (feed-next feed))
          (next (either (begin (edit-eval-print (make-editor feed columns)) #f) interrupt)))
     (when next

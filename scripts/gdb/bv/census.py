@@ -8,37 +8,37 @@ from .layout import C, enum_names, size_of, variable
 from .spaces import count_objects, spaces
 
 
-def pinned_is_white(offset: int, new: set[int]) -> bool:
+def pinned_is_old(offset: int) -> bool:
     """A raw object keeps no colour of its own, and has its region's."""
     h = heap()
-    if offset // C.REGION_SIZE not in new:
+    if offset // C.REGION_SIZE not in h.new_regions:
         return True
     return (h.phase != C.GC_RESTING and not is_raw(header_type(h.word(h.black + offset)))
             and h.pin_field(h.black + offset, "cycle") != h.flips)
 
 
 def census() -> list[list[str]]:
-    """A row for each type: objects and bytes in the new semispace, and then those left white."""
-    h, new = heap(), set(spaces().new)
+    """A row for each type: objects and bytes in the new semispace, and then in the old."""
+    h = heap()
     by_header: list[dict[int, int]] = [{}, {}]
     for span in spaces().spans:
         count_objects(span, by_header[span.old])
     for offset in spaces().pinned:
-        counts, header = by_header[pinned_is_white(offset, new)], h.word(h.black + offset)
+        counts, header = by_header[pinned_is_old(offset)], h.word(h.black + offset)
         counts[header] = counts.get(header, 0) + 1
 
     totals: dict[int, list[int]] = collections.defaultdict(lambda: [0, 0, 0, 0])
-    for white, counts in enumerate(by_header):
+    for old, counts in enumerate(by_header):
         for header, count in counts.items():
             row = totals[PAIR if header == PAIR else header_type(header)]
-            row[2 * white] += count
-            row[2 * white + 1] += count * (size_of("pair") if header == PAIR
+            row[2 * old] += count
+            row[2 * old + 1] += count * (size_of("pair") if header == PAIR
                                            else header_size(header))
     return [[type_name(kind), *(f"{number:,}" for number in row)]
             for kind, row in sorted(totals.items(), key=lambda item: -item[1][1] - item[1][3])]
 
 
-def describe_space(name: str, window: int, regions: list[int]) -> str:
+def describe_space(name: str, window: int, regions: set[int]) -> str:
     return (f"{name} semispace at {window:#x}: {counted(len(regions), 'region')}, "
             f"{size_text(len(regions) * C.REGION_SIZE)}")
 
@@ -55,8 +55,8 @@ def show_heap(argument: str) -> Iterator[str]:
            f"and {counted(int(figures['cycles']), 'whole cycle')}")
     yield (f"heap: {size_text(h.size)}; the last cycle found "
            f"{size_text(int(figures['live_bytes']))} live")
-    yield describe_space("new", h.black, spaces().new)
-    yield describe_space("old", h.white, spaces().old)
+    yield describe_space("new", h.black, h.new_regions)
+    yield describe_space("old", h.white, h.old_regions)
     rows = census()
     if h.phase == C.GC_MARKING:
         yield (f"grey: {size_text(sum(end - start for start, end in h.grey_runs))} to scan, and "
@@ -65,4 +65,4 @@ def show_heap(argument: str) -> Iterator[str]:
     if h.phase == C.GC_RESTING:
         yield from table("TYPE|>OBJECTS|>BYTES", [row[:3] for row in rows])
     else:
-        yield from table("TYPE|>NEW|>BYTES|>WHITE|>BYTES", rows)
+        yield from table("TYPE|>NEW|>BYTES|>OLD|>BYTES", rows)

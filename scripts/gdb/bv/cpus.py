@@ -3,7 +3,7 @@ from typing import Iterator
 
 import gdb
 
-from . import code, threads
+from . import code, stacks, threads
 from .command import command, no_argument, table
 from .efforts import effort_text
 from .layout import C, variable
@@ -26,9 +26,10 @@ def row(index: int, thread: gdb.InferiorThread) -> list[object]:
         names = [function_name(frame) for frame in threads.outwards(newest)]
     cpu = variable("cpus")[index]
     doing = next((text for name, text in ACTIVITIES.items() if name in names), None)
-    if not int(cpu["current"]):
+    current = stacks.stacks()[index].process if int(variable("cpu_count")) else 0
+    if not current:
         return [index, thread.num, doing or "in the kernel", names[0], "-", "", ""]
-    process = process_at(int(cpu["current"]) + C.TAG_OBJECT)
+    process = process_at(current + C.TAG_OBJECT)
     return [index, thread.num, doing or "running", names[0],
             f"{process.id}, {'wanted' if cpu['wanted'] else 'unwanted'}",
             effort_text(process), process.place()]

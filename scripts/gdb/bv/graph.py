@@ -50,7 +50,7 @@ def held_on_cpu(process: int) -> dict[int, str]:
             found.setdefault(h.load(slot), f"its frame of {frame.place()}")
         if not descriptor and frame.name:
             registers = threads.scheme_registers(processes.running()[address_of(process)])
-            found.update({v: f"its register {name}, in {frame.name}"
+            found.update({h.resolve(v): f"its register {name}, in {frame.name}"
                           for name, v in registers.items() if is_object(v)})
     return found
 
@@ -58,7 +58,7 @@ def held_on_cpu(process: int) -> dict[int, str]:
 def is_object(v: int) -> bool:
     """For a word that may be anything."""
     h = heap()
-    if not (v & h.black and is_reference(v)) or h.offset(v) is None:
+    if not (v & h.windows and is_reference(v)) or h.offset(v) is None:
         return False
     return (tag_of(h.header(v)) == C.TAG_HEADER) != (tag_of(v) == C.TAG_PAIR)
 

@@ -1,12 +1,14 @@
 """Values and objects, as mm/object.h lays them out. Every load follows forwarding addresses."""
 import functools
 import mmap
+import re
 from typing import Iterator
 
 import gdb
 
 from . import memory
-from .layout import C, WORD, WORD_MASK, bits_of, elements, enum_names, offset_of, variable
+from .layout import (C, WORD, WORD_MASK, bits_of, elements, enum_names, offset_of, size_of,
+                     variable)
 from .memory import PAGE
 
 MAP_NORESERVE = 0x4000  # Linux's; Python has no name for it
@@ -83,6 +85,19 @@ class Heap:
         self.words = memoryview(self.bytes).cast("Q")
         self.fetched = bytearray(self.size // PAGE)
 
+        regions = variable("regions")
+        count, stride = int(regions["end"]), size_of("region")
+        self.new_regions = self.set_bits(int(regions["new"]), count)
+        self.old_regions = self.set_bits(int(regions["old"]), count)
+        table = self.read(int(regions["table"]), count * stride)
+        self.kinds = table[offset_of("region", "kind")::stride]
+        self.has_maps = table[offset_of("region", "has_maps")::stride]
+        self.maps = int(regions["maps"])
+
+    def set_bits(self, address: int, count: int) -> set[int]:
+        bits = int.from_bytes(self.read(address, -(-count // 8)), "little")
+        return {match.start() for match in re.finditer("1", f"{bits:b}"[::-1])}
+
     def offset(self, address: int) -> int | None:
         """None for an address outside the heap, such as that of a constant in the image."""
         if address & self.windows:
@@ -122,9 +137,12 @@ class Heap:
         return self.words[offset // WORD]
 
     def resolve(self, v: int) -> int:
-        """The one name of an object: that of its copy if it has one, and black if it is pinned."""
+        """The one name of an object. That is through the new window unless the object is small,
+        and is still in the old semispace."""
         if not v & self.white or not is_reference(v):
             return v
+        if (v ^ self.white) // C.REGION_SIZE in self.new_regions:
+            return v ^ self.windows
         first = self.word(address_of(v))
         if is_forwarding(first):
             return address_of(first - C.HEADER_FORWARDED) + tag_of(v)
@@ -219,8 +237,23 @@ class Heap:
                 run = self.number(run, "grey_run", "next")
         return [(start, end) for start, end in runs if start < end]
 
+    def is_unshaded(self, address: int) -> bool:
+        """Under gc=relaxed an object may be in a white region, and is then shaded where it lies."""
+        region, within = divmod(address & ~self.windows, C.REGION_SIZE)
+        if self.kinds[region] != C.REGION_WHITE:
+            return False
+        bit = ((region * C.WORD_MAPS + C.MAP_SHADED) * C.REGION_SIZE + within) // WORD
+        return not (self.has_maps[region]
+                    and self.read(self.black + self.maps + bit // 8, 1)[0] >> bit % 8 & 1)
+
+    def is_reclaimed(self, address: int) -> bool:
+        """Of a small object that has not been copied: whether a marking has passed it over."""
+        if self.phase == C.GC_MARKING:
+            return bool(address & self.white) and self.is_unshaded(address)
+        return bool(address & self.white) or self.is_unshaded(address)
+
     def process_colour(self, v: int) -> str:
-        if v & self.white:
+        if v & self.white or self.is_unshaded(address_of(v)):
             return "white"
         return "grey" if address_of(v) in self.urgent else "black"
 

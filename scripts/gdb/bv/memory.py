@@ -53,6 +53,8 @@ def page(number: int) -> bytes:
 
 
 def read(address: int, size: int) -> bytes:
+    if size <= 0:
+        return b""
     first, last = address // PAGE, (address + size - 1) // PAGE
     start = address % PAGE
     if first == last:

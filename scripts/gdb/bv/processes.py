@@ -94,7 +94,7 @@ def all_processes() -> dict[int, Process]:
     h, length = heap(), size_of("process") // WORD - 1
     header = length << C.HEADER_LENGTH_SHIFT | C.TYPE_PROCESS << C.TAG_BITS | C.TAG_HEADER
     found = (process_at(address + C.TAG_OBJECT) for address in objects_with_header(header)
-             if h.phase == C.GC_MARKING or not address & h.white)
+             if not h.is_reclaimed(address))
     return dict(sorted((p.id, p) for p in found if p.status < C.PROCESS_FINISHED))
 
 

@@ -5,7 +5,7 @@ from typing import Iterator, NamedTuple
 
 from . import memory
 from .heap import PAIR, address_of, header_size, header_type, heap, is_forwarding, tag_of
-from .layout import C, WORD, offset_of, size_of, variable
+from .layout import C, WORD, offset_of, size_of
 
 
 class Span(NamedTuple):
@@ -15,26 +15,16 @@ class Span(NamedTuple):
     old: bool
 
 
-def set_bits(address: int, count: int) -> list[int]:
-    bits = int.from_bytes(heap().read(address, -(-count // 8)), "little")
-    return [match.start() for match in re.finditer("1", f"{bits:b}"[::-1])]
-
-
 class Spaces:
     def __init__(self) -> None:
-        regions, h = variable("regions"), heap()
-        count, stride = int(regions["end"]), size_of("region")
-        self.new = set_bits(int(regions["new"]), count)
-        self.old = set_bits(int(regions["old"]), count)
-        self.kinds = h.read(int(regions["table"]), count * stride)[
-            offset_of("region", "kind")::stride]
+        h = heap()
         self.pinned: list[int] = []     # the offsets of the pinned objects
         self.small: list[int] = []      # the numbers of the other regions
         covered = 0
-        for region in sorted({*self.new, *self.old}):
+        for region in sorted(h.new_regions | h.old_regions):
             if region * C.REGION_SIZE < covered:
                 continue
-            if self.kinds[region] == C.REGION_PINNED:
+            if h.kinds[region] == C.REGION_PINNED:
                 covered = self.find_pinned(region * C.REGION_SIZE)
             else:
                 self.small.append(region)
@@ -66,13 +56,13 @@ class Spaces:
     def spans(self) -> list[Span]:
         """A buffer that is still being filled ends at its pointer, and any other in a filler."""
         self.fetch()
-        h, size, old, tops = heap(), C.REGION_SIZE, set(self.old), {}
+        h, size, tops = heap(), C.REGION_SIZE, {}
         for m in h.mutators:
-            for top, end in ((m["free"], m["end"]), (m["copy"], m["copy_end"])):
-                if int(end):
-                    tops[(int(end) - 1 & ~h.windows) // size] = int(top) & ~h.windows
-        return [Span(r * size, tops[r] if r in tops else closing_filler(r * size), r in old)
-                for r in self.small]
+            for top, end in (("free", "end"), ("other_free", "other_end"), ("copy", "copy_end")):
+                if int(m[end]):
+                    tops[(int(m[end]) - 1 & ~h.windows) // size] = int(m[top]) & ~h.windows
+        return [Span(r * size, tops[r] if r in tops else closing_filler(r * size),
+                     r in h.old_regions) for r in self.small]
 
 
 @functools.cache

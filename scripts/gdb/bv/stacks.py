@@ -33,7 +33,9 @@ def stacks() -> list[Stack]:
     """One for each CPU."""
     def stack_of(cpu: gdb.Value) -> Stack:
         stack = cpu["client"].address.cast(gdb.lookup_type("struct stack").pointer())
-        return Stack(int(cpu["current"]), int(stack["base"]), int(stack["top"]))
+        current = int(cpu["current"])
+        return Stack(current and address_of(heap().resolve(current + C.TAG_OBJECT)),
+                     int(stack["base"]), int(stack["top"]))
     return [stack_of(cpu) for cpu in elements(variable("cpus"), variable("cpu_count"))]
 
 
@@ -93,6 +95,8 @@ def saved_frames(state: int) -> Iterator[Frame]:
     """The later pieces of a long frame, like the frames of stubs, have no name."""
     h, live = heap(), offset_of("saved_frame", "live")
     state = h.resolve(state)
+    if tag_of(state) == C.TAG_PAIR:
+        state = h.car(state)  # see scheme_promote_late()
     while h.type_of(state) == C.TYPE_FRAME:
         at = address_of(state)
         slots = tuple(range(at + live, at + WORD * (1 + h.length(state)), WORD))

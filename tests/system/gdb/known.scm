@@ -1,5 +1,5 @@
-;;; A machine in a known state, which calls (checkpoint) and then collects for ever.
-;;; test_gdb.py finds lines by the comments that end them.
+;;; A machine in a known state, which then calls (checkpoint).
+;;; Tests find lines by the comments that end them.
 
 (define-record-type <job> (make-job name result) job? (name job-name) (result job-result))
 
@@ -30,17 +30,12 @@
 (define ring (let ((r (list 1 2))) (set-cdr! (cdr r) r) r))
 
 (define (checkpoint a b c d e f) (display "") (list a b c d e f))
+(set! checkpoint checkpoint)            ; so that it is not inlined
 (define (climb n)
   (if (= n 0)
       (length (checkpoint 1 "two" 'three 4.5 '(5) #\6))                 ; summit
       (+ 1 (climb (- n 1)))))                                           ; slope
 
-(define (settle) (sleep-ms 30) (collect-garbage) (collect-garbage) (sleep-ms 10))
+(define (settle) (sleep-ms 8) (collect-garbage) (sleep-ms 8))
 (settle)
 (climb 2)
-
-(define doomed (future (- gate)))                                       ; doomed
-(settle)
-(define (dropped) (display ""))
-(let () (set! doomed #f) (dropped))
-(let forever () (collect-garbage) (forever))
