@@ -6,6 +6,7 @@
 #   make iso      build/beaver.iso          make host-asan, host-tsan    the rig, sanitized
 #   make install  into PREFIX=              make acceptance, boots, newcomer    the long tests
 #   make deb      build/beaver_*.deb        make debug   run under gdb
+#   make models   check the protocols with Spin
 #   make bench    measure beside Chez Scheme, GHC, Go and C
 #
 # `make run` and `make debug` take WORKLOAD=, CPUS= and MEM=. V=1 shows each command.
@@ -52,7 +53,8 @@ PACKAGES_lint := clang-format:clang-format clang-tidy:clang-tidy shellcheck:shel
 PACKAGES_acceptance := $(PACKAGES_test) clang:clang
 PACKAGES_newcomer := git:git debootstrap:/usr/sbin/debootstrap
 PACKAGES_fuzz := clang:clang libclang-rt-dev:/usr/share/doc/libclang-rt-dev
-PACKAGES_test += $(PACKAGES_fuzz)
+PACKAGES_models := spin:spin python3-pytest:$(PYTHON_MODULES)/pytest
+PACKAGES_test += $(PACKAGES_fuzz) spin:spin
 PACKAGES_bench := chezscheme:chezscheme golang-go:go ghc:ghc cpio:cpio \
 	libghc-parallel-dev:/usr/share/doc/libghc-parallel-dev \
 	busybox-static:/usr/share/doc/busybox-static
@@ -174,7 +176,7 @@ $(foreach variant,$(HOSTS),$(eval $(call host_rules,$(variant))))
 
 # ---- Commands
 
-.PHONY: all iso run debug repl test bench acceptance boots newcomer lint format clean $(HOSTS)
+.PHONY: all iso run debug repl test models bench acceptance boots newcomer lint format clean $(HOSTS)
 
 all: $(BUILD)/beaver.elf
 
@@ -192,6 +194,9 @@ repl: $(BUILD)/beaver.elf
 # TESTS= passes arguments to pytest, such as a file or `-k NAME`.
 test: $(addprefix $(BUILD)/,beaver.iso unit.iso host/beaver host-asan/beaver host-asan/unit beaver.1)
 	$(Q)$(PYTEST) -m 'not slow' $(TESTS)
+
+models:
+	$(Q)$(PYTEST) -s tests/models $(TESTS)
 
 # Every run of tests/acceptance, and the other tests that are marked slow.
 acceptance: $(BUILD)/beaver.iso
