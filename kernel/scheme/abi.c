@@ -70,7 +70,10 @@ static const struct constant constants[] = {
 	{"cell-contents", offsetof(struct cell, contents)},
 	{"cell-entry", offsetof(struct cell, entry)},
 	{"cell-name", offsetof(struct cell, name)},
+	{"cell-known", offsetof(struct cell, known)},
 	{"cell-size", sizeof(struct cell)},
+
+	{"process-dynamic", offsetof(struct process, dynamic)},
 
 	{"cpu-free", offsetof(struct cpu, heap.free)},
 	{"cpu-limit", offsetof(struct cpu, heap.limit)},

@@ -59,6 +59,8 @@
 (both "compiler/tree.scm")
 (both "compiler/analyze.scm")
 (both "compiler/simplify.scm")
+(both "compiler/inline.scm")
+(both "compiler/shortcuts.scm")
 (both "compiler/futures.scm")
 (both "compiler/closures.scm")
 (both "compiler/primitives.scm")
@@ -74,6 +76,7 @@
 (both "compiler/numbers.scm")
 (both "compiler/emit.scm")
 (image "compiler/link.scm")
+(image "compiler/forms.scm")
 
 (image "top/job.scm")
 (image "top/prescan.scm")

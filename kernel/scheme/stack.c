@@ -9,6 +9,8 @@
 /* An underflow restores twice as many frames as the last, until they take this much room. */
 #define BATCH_WORDS (SCHEME_STACK_SIZE / WORD / 4)
 
+#define SHALLOW_WORDS 64
+
 _Static_assert(sizeof(struct stack) <= sizeof(((struct cpu *)0)->client), "cpu->client is full");
 _Static_assert(BATCH_WORDS + FRAME_SLOTS_MAX < SCHEME_STACK_SIZE / WORD, "a batch must fit");
 
@@ -213,11 +215,21 @@ value scheme_restore(struct cpu *cpu, value result)
 	return result;
 }
 
-/* The frames below the caller's own. Afterwards the caller is in no lazy future. */
+/* The frames below the caller's own, which comes straight back. It is then in no lazy future. */
 value scheme_capture(struct cpu *cpu)
 {
 	scheme_save(cpu);
-	return frame_below(&cpu->heap, cpu->current->state);
+	return scheme_restore(cpu, frame_below(&cpu->heap, cpu->current->state));
+}
+
+/* Afterwards the caller is in no lazy future. A deep stack is saved rather than searched again. */
+value scheme_own_dynamic(struct cpu *cpu)
+{
+	const struct stack *stack = stack_of(cpu);
+
+	if (stack->base - stack->top > SHALLOW_WORDS || scheme_has_marks(cpu))
+		scheme_capture(cpu);
+	return scheme_dynamic(cpu);
 }
 
 /* Returns @result to @frames, and not to the caller, which must be in no lazy future. */
@@ -231,16 +243,31 @@ value scheme_reinstate(struct cpu *cpu, value frames, value result)
 	return result;
 }
 
-/* (title . location) for a frame of a program's, else FALSE. */
+/* The same, if the caller is in no lazy future and has the state @dynamic. Else it gives FALSE. */
+value scheme_try_reinstate(struct cpu *cpu, value frames, value result, value dynamic)
+{
+	if (scheme_dynamic(cpu) != dynamic || scheme_has_marks(cpu))
+		return FALSE;
+	return scheme_reinstate(cpu, frames, result);
+}
+
+static value load_constant(struct cpu *cpu, u32 address)
+{
+	return heap_load(&cpu->heap, (value *)(uintptr_t)address);
+}
+
+/* (title location . inlined) for a frame of a program's, else FALSE. */
 value scheme_frame_source(struct cpu *cpu, value frame)
 {
 	const struct descriptor *descriptor;
+	value inlined;
 
 	if (as_frame(frame)->resume == FALSE)
 		return FALSE;
 	descriptor = descriptor_of(as_frame(frame));
 	if (descriptor->location == 0)
 		return FALSE;
-	return heap_cons(&cpu->heap, heap_load(&cpu->heap, (value *)(uintptr_t)descriptor->title),
-			 fixnum(descriptor->location));
+	inlined = descriptor->inlined ? load_constant(cpu, descriptor->inlined) : NIL;
+	return heap_cons(&cpu->heap, load_constant(cpu, descriptor->title),
+			 heap_cons(&cpu->heap, fixnum(descriptor->location), inlined));
 }

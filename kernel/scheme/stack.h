@@ -42,6 +42,7 @@ struct descriptor {
 	u32 unit;  /* its low address, or 0 in the image */
 	u32 title; /* the address of the procedure's (name . arities), or 0 in a stub */
 	u32 location;
+	u32 inlined; /* 0, or the address of a list of (name . its call's location), inner first */
 	u16 slots;
 	u16 live_count;
 	u8 mark;

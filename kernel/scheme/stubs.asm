@@ -32,7 +32,7 @@ stub_%1:
 	[section .rodata align=4]
 	align 4, db 0
 %%descriptor:
-	dd 0, 0, 0
+	dd 0, 0, 0, 0
 	dw %1, %1
 	db %2, 0xff, 0xff
 	__?SECT?__

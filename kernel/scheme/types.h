@@ -57,6 +57,7 @@ struct cell {
 	value entry; /* where a call goes: straight into @contents, or to a stub that looks at it */
 	value name;
 	value procedure; /* keeps the code at @entry alive */
+	value known;     /* what the compiler needs to inline the procedure, or FALSE */
 };
 
 static inline bool has_type(value v, unsigned type)

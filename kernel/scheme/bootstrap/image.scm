@@ -118,7 +118,7 @@
    (map-forward (lambda (definition)
                   (set! place (definition-name definition))
                   (let ((codes (compile-lambda (image-compilation) (definition-source definition)
-                                               as))
+                                               as #f))
                         (outer (symbol->string (definition-name definition))))
                     (guile:hashq-set! compiled (definition-value definition) (car codes))
                     (cons (cons outer (car codes))

@@ -5,6 +5,7 @@
   (name host-cell-name))
 
 (define (%cell-bound? cell) #f)
+(define (%cell-known cell) #f)
 
 (define printed-names (guile:make-hash-table))
 (define printed-count 0)
@@ -22,6 +23,7 @@
 
 (define (constant->datum v)
   (cond ((host-cell? v) (list 'cell (host-cell-name v)))
+        ((known? v) (list 'known (lambda-name (known-source v))))
         ((code? v) (list 'code (code->datum v)))
         ((%record-type? v) (list 'type (%record-type-name v)))
         ((or (symbol? v) (pair? v) (null? v)) (list 'quote v))
@@ -98,10 +100,29 @@
             (code-clauses code))
   (newline))
 
-(define (print-form core)
-  (let ((c (image-compilation))
-        (thunk (analyze (core-lambda 'top-level (list (core-clause '() #f core)) 0))))
-    (for-each (lambda (code) (print-code c code)) (choose-closures! (simplify-lambda c thunk)))))
+(define (print-lambda c source)
+  (set-compilation-growth! c 0)
+  (let ((codes (choose-closures! (simplify-lambda c source))))
+    (for-each (lambda (code) (print-code c code)) codes)
+    (car codes)))
+
+(define (defines-procedure? core)
+  (and (core-set-global? core) (set-global-define? core) (core-lambda? (set-global-value core))))
+
+;; Procedures that are defined one after another are compiled together, as in the kernel.
+(define (print-forms cores)
+  (let* ((c (image-compilation))
+         (rest (let skip ((rest cores))
+                 (if (and (pair? rest) (defines-procedure? (car rest))) (skip (cdr rest)) rest))))
+    (compile-definitions c
+                         (map (lambda (core)
+                                (cons (set-global-cell core) (analyze (set-global-value core))))
+                              (take cores (- (length cores) (length rest))))
+                         (lambda (source) (print-lambda c source)))
+    (unless (null? rest)
+      (print-lambda (image-compilation)
+                    (analyze (core-lambda 'top-level (list (core-clause '() #f (car rest))) 0)))
+      (print-forms (cdr rest)))))
 
 ;; PROGRAM is (path . bytes). The kernel's compiler has no source of the system to inline.
 (define (print-passes files program)
@@ -117,7 +138,8 @@
      (let ((reader (source-reader (cdr program) 0))
            (environment (make-program-environment))
            (changing (make-name-table)))
-       (do ((form (read-form reader) (read-form reader))) ((eof-object? form))
-         (for-each print-form
-                   (expand-top-level form environment (or (reader-order reader) 'value) changing
-                                     (reader-line reader))))))))
+       (do ((form (read-form reader) (read-form reader))
+            (cores '() (append cores
+                               (expand-top-level form environment (or (reader-order reader) 'value)
+                                                 changing (reader-line reader)))))
+           ((eof-object? form) (print-forms cores)))))))

@@ -14,6 +14,7 @@
 ;; Something outside the code, which always lies below 2^31. By KIND, WHAT is
 ;;   value    a static object: this is its tagged address
 ;;   slot     any constant: this is the address of a word that holds it
+;;   entry    a closure, which the code then keeps alive: this is its entry
 ;;   cell     a program's global variable
 ;;   system   (name . clause): that body of a system procedure, its entry for #f, or a variable
 ;;   stub     the name of a routine in stubs.asm
@@ -35,23 +36,26 @@
   (kind fixup-kind)
   (target fixup-target))
 
-(define-record-type <assembler> (%make-assembler bytes size fixups placed dead-end deferred)
+(define-record-type <assembler> (%make-assembler bytes size fixups labels placed dead-end deferred)
   assembler?
   (bytes assembler-bytes set-assembler-bytes!)
   (size assembler-size set-assembler-size!)
   (fixups assembler-fixups set-assembler-fixups!)       ; last first
+  (labels assembler-labels set-assembler-labels!)       ; all that were placed
   (placed assembler-placed set-assembler-placed!)       ; the labels at the last labelled offset
   (dead-end assembler-dead-end set-assembler-dead-end!) ; the offset after the last jmp or ret
   (deferred assembler-deferred set-assembler-deferred!))
 
-(define (make-assembler) (%make-assembler (make-bytevector 512) 0 '() '() #f '()))
+(define (make-assembler) (%make-assembler (make-bytevector 128) 0 '() '() '() #f '()))
+
+(define (enlarge-assembler! as)
+  (let ((larger (make-bytevector (* 4 (assembler-size as)))))
+    (bytevector-copy! larger 0 (assembler-bytes as))
+    (set-assembler-bytes! as larger)))
 
 (define (emit-byte as byte)
   (let ((size (assembler-size as)))
-    (when (= size (bytevector-length (assembler-bytes as)))
-      (let ((larger (make-bytevector (* 2 size))))
-        (bytevector-copy! larger 0 (assembler-bytes as))
-        (set-assembler-bytes! as larger)))
+    (when (= size (bytevector-length (assembler-bytes as))) (enlarge-assembler! as))
     (bytevector-u8-set! (assembler-bytes as) size byte)
     (set-assembler-size! as (+ size 1))))
 
@@ -96,6 +100,24 @@
       (for-each (lambda (thunk) (thunk)) thunks)
       (emit-deferred as))))
 
+;; Moves all that is in OTHER, labels included, to the end of AS. Alignment to 4 bytes is kept.
+(define (append-assembler! as other)
+  (emit-deferred other)
+  (emit-padding as 4 0)
+  (let ((base (assembler-size as)))
+    (do ((i 0 (+ i 1))) ((= i (assembler-size other)))
+      (emit-byte as (bytevector-u8-ref (assembler-bytes other) i)))
+    (for-each (lambda (label)
+                (unless (label? (label-place label))
+                  (set-label-place! label (+ base (label-place label)))))
+              (assembler-labels other))
+    (set-assembler-fixups! as (fold (lambda (fixup fixups)
+                                      (cons (make-fixup (+ base (fixup-position fixup))
+                                                        (fixup-kind fixup) (fixup-target fixup))
+                                            fixups))
+                                    (assembler-fixups as)
+                                    (reverse (assembler-fixups other))))))
+
 ;;; Labels and jumps. A condition is the low four bits of its jcc.
 
 (define cc-overflow 0)
@@ -110,6 +132,8 @@
 (define cc-greater-or-equal 13)
 (define cc-less-or-equal 14)
 (define cc-greater 15)
+(define cc-always 16)                   ; for a test that has made its own jumps
+(define cc-never 17)
 
 (define (negate-condition condition) (bitwise-xor condition 1))
 
@@ -129,6 +153,7 @@
     (drop-last-jump! as label))
   (let ((others (labels-here as)))
     (set-label-place! label (assembler-size as))
+    (set-assembler-labels! as (cons label (assembler-labels as)))
     (set-assembler-placed! as (cons label others))))
 
 ;; "jmp next" goes, and "jcc next; jmp far" becomes "jncc far".
@@ -166,9 +191,11 @@
     (note-dead-end! as)))
 
 (define (emit-branch as condition target)
-  (emit-byte as #x0f)
-  (emit-byte as (+ #x80 condition))
-  (emit-reference as 'branch target))
+  (cond ((= condition cc-always) (emit-jump as target))
+        ((< condition cc-always)
+         (emit-byte as #x0f)
+         (emit-byte as (+ #x80 condition))
+         (emit-reference as 'branch target))))
 
 (define (emit-call as target)
   (emit-byte as #xe8)

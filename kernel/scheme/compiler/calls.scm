@@ -19,11 +19,10 @@
        (advance-to! l (call-location e))
        (cond ((core-system? operator) (lower-system-call l (system-name operator) atoms context))
              ((core-global? operator)
-              (let ((cell (global-cell operator)))
-                (lower-counted-call l 'cell
-                                    (or (assq cell (compilation-defined (lowering-compilation l)))
-                                        (cons cell #f))
-                                    #f atoms #t context)))
+              (let* ((cell (global-cell operator))
+                     (known (known-procedure (lowering-compilation l) cell)))
+                (lower-counted-call l 'cell (cons cell (and known (known-code known))) #f atoms #t
+                                    context)))
              ((not variable) (lower-closure-call l (car atoms) (cdr atoms) context))
              ((variable-procedure variable) (lower-known-call l variable 'direct atoms context))
              ((block? (variable-binding variable)) (make-jump (variable-binding variable) atoms))

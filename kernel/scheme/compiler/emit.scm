@@ -1,26 +1,61 @@
 ;;; The last pass: walks each flow tree forwards, allocating registers and emitting code. And the
 ;;; compiler's front door, compile-lambda.
 
-;; E has been through analyze. Gives the <code> of each procedure, E's own first; their machine
-;; code is in AS, with the fixups still to be made.
-(define (compile-lambda c e as)
+;; E has been through analyze. Gives the <code> of each procedure, E's own first. Their machine
+;; code is in AS. If it is to be kept APART?, the cold code waits for finish-code!.
+(define (compile-lambda c e as apart?)
+  (set-compilation-growth! c 0)
   (let ((codes (choose-closures! (simplify-lambda c e))))
-    (for-each (lambda (code) (emit-code c code as)) codes)
+    (for-each (lambda (code)
+                (emit-code c code as)
+                (unless apart? (finish-code! c)))
+              codes)
     codes))
 
-;; The four bytes before an entry hold the address of the procedure's title.
+;; With all its cold code last, the rest of a unit lies on few pages.
+(define (finish-code! c)
+  (for-each (lambda (emit) (emit)) (reverse (compilation-postponed c)))
+  (set-compilation-postponed! c '()))
+
+;; DEFINITIONS is a list of (cell . value), to be made in order, each value a lambda that has been
+;; through analyze or a constant. Gives (<known> . <code>) for a lambda, and #f for a constant.
+(define (compile-definitions c definitions compile)
+  (let ((knowns (map (lambda (definition)
+                       (cons (car definition)
+                             (and (core-lambda? (cdr definition))
+                                  (describe-procedure (car definition) (cdr definition)))))
+                     definitions)))
+    (set-compilation-definitions! c (reverse knowns))
+    (map-forward (lambda (entry)
+                   (set-compilation-bound! c (cons (car entry) (compilation-bound c)))
+                   (and (cdr entry)
+                        (let ((code (compile (known-source (cdr entry))))
+                              (promised (known-code (cdr entry))))
+                          (for-each set-label-place!
+                                    (cons (code-entry promised) (code-bodies promised))
+                                    (cons (code-entry code) (code-bodies code)))
+                          (cons (cdr entry) code))))
+                 knowns)))
+
+;; The four bytes before an entry hold the address of the procedure's title, and so do those
+;; before its cold code.
 (define (emit-code c code as)
   (let ((title (make-address 'slot (cons (code-name code) (code-arities code))))
-        (counted? (not (eq? (code-kind code) 'lifted))))
-    (emit-padding as 8 4)
-    (emit-32 as title)
+        (counted? (not (eq? (code-kind code) 'lifted)))
+        (cold (make-assembler)))
+    (define (emit-title)
+      (emit-padding as 8 4)
+      (emit-32 as title))
+    (set-compilation-location! c (code-location code))
+    (emit-title)
     (place-label! as (code-entry code))
     (for-each (lambda (clause body)
                 (let ((routine (lower-clause c code clause))
                       (next-clause (make-label)))
                   (when counted? (emit-argument-count as (clause-arity clause) next-clause))
                   (place-label! as body)
-                  (emit-routine (make-site as c title (routine-arguments routine) '() '() 0 '() #f)
+                  (emit-routine (make-site as cold c title (routine-arguments routine) '() '() 0 '()
+                                           #f)
                                 routine code)
                   (place-label! as next-clause)))
               (code-clauses code)
@@ -28,7 +63,15 @@
     (when counted?
       (emit-move-immediate as rax title)
       (emit-jump as (stub-address 'wrong_count)))
-    (emit-deferred as)))
+    (let ((deferred (assembler-deferred as)))
+      (set-assembler-deferred! as '())
+      (set-compilation-postponed! c (cons (lambda ()
+                                            (set-compilation-location! c (code-location code))
+                                            (emit-title)
+                                            (set-assembler-deferred! as deferred)
+                                            (emit-deferred as)
+                                            (append-assembler! as cold))
+                                          (compilation-postponed c))))))
 
 (define (emit-argument-count as arity otherwise)
   (emit-arithmetic-immediate as 'cmp rcx (car arity))
@@ -39,7 +82,16 @@
 
 (define (emit-routine s routine code)
   (keep-only! s (find-liveness! routine))
+  (when (and (code-future? code) (only-passes-on? (routine-body routine))) (set-site-polled! s #t))
   (emit-node s (routine-body routine) (code-location code)))
+
+;; Whether NODE makes no call but a tail call. A future's body that does so needs no poll: it is
+;; part of no loop, and leaves no frame.
+(define (only-passes-on? node)
+  (cond ((step? node)
+         (and (not (eq? (operation-name (step-operation node)) '%call))
+              (only-passes-on? (step-next node))))
+        (else (operation? node))))
 
 ;; LOCATION is the latest one on the way here.
 (define (emit-node s node location)
@@ -47,7 +99,7 @@
         ((jump? node) (emit-jump-node s (jump-block node) (jump-atoms node) location))
         ((nest? node)
          (emit-node s (nest-inside node) location)
-         (when (block-site (nest-block node)) (emit-block (nest-block node) location)))
+         (when (block-site (nest-block node)) (emit-block s (nest-block node) location)))
         ((branch? node) (emit-branch-node s node))
         ((return? node)
          (emit-move-atom s rax (return-atom node))
@@ -83,17 +135,36 @@
          (emit-jump (site-assembler s) (block-label block)))
         ((or (block-head block) (pair? atoms))
          (enter-block! s block atoms)
-         (emit-block block location)
+         (emit-block s block location)
          (set-block-site! block #f))
+        ((block-cold? block)
+         (emit-jump (site-assembler s) (block-label block))
+         (place-label! (site-cold s) (block-label block))
+         (emit-node (site-in (site-cold s) s) (block-body block) location))
         (else (emit-node s (block-body block) location))))
 
-(define (emit-block block location)
-  (let ((s (copy-site (block-site block))))
+(define (emit-block outer block location)
+  (let ((s (site-in (if (block-cold? block) (site-cold outer) (site-assembler outer))
+                    (block-site block))))
     (place-label! (site-assembler s) (block-label block))
     (when (block-head block) (emit-poll s location))
     (emit-node s (block-body block) location)))
 
-;; A test that touches does so only when it has failed: no future would have passed it.
+;; The check of TEMP's kind that NODE begins with, or #f.
+(define (first-check temp node)
+  (cond ((step? node)
+         (let* ((operation (step-operation node)) (atoms (operation-operands operation)))
+           (and (eq? (operation-name operation) '%check)
+                (eq? (car atoms) temp)
+                (core-constant? (cadr atoms))
+                operation)))
+        ((nest? node) (first-check temp (nest-inside node)))
+        ((and (jump? node) (null? (jump-atoms node)) (not (block-head (jump-block node))))
+         (first-check temp (block-body (jump-block node))))
+        (else #f)))
+
+;; A test that touches does so only when it has failed: no future would have passed it. If a
+;; check comes next, that finds the future instead.
 (define (emit-branch-node s node)
   (let* ((as (site-assembler s))
          (test (branch-test node))
@@ -119,7 +190,11 @@
     (define (emit-no s)
       (place-label! as no)
       (when (memq name '(%is? %same?))
-        (emit-if-future s location subject retry)
+        (let ((check (first-check subject (branch-no node))))
+          (if check
+              (emit-check s subject (cadr (operation-operands check)) (operation-location check)
+                          (operation-detail check) retry)
+              (emit-if-future s location subject retry)))
         (learn-kind! s subject 'touched))
       (emit-arm s (branch-no-live node) (branch-no node)))
     (cond ((eq? condition #t) (emit-yes s))

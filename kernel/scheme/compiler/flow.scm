@@ -28,7 +28,7 @@
 ;;   direct    TARGET is a label or an address
 ;;   counted   likewise, but it checks COUNT
 ;;   closure   the procedure is the first operand
-;;   cell      TARGET is (cell . code): the <code>, if any, that the cell is likely to hold
+;;   cell      TARGET is (cell . code): the <code> in this unit, if any, that it is likely to hold
 ;;   future    direct, and marks the stack
 ;;   c         TARGET is the address of a C function
 (define-record-type <callee> (make-callee kind target registers count) callee?
@@ -60,11 +60,13 @@
 (define (make-branch test yes no no-first?) (%make-branch test yes no no-first? '() '()))
 
 ;; Where paths join, or a loop begins.
-(define-record-type <block> (%make-block parameters head jumps calls? live used site label) block?
+(define-record-type <block>
+  (%make-block parameters head jumps calls? cold? live used site label) block?
   (parameters block-parameters)
   (head block-head)                     ; of a loop: a temp that stands for all it keeps alive
   (jumps block-jumps set-block-jumps!)  ; how many there are
   (calls? block-calls? set-block-calls!)
+  (cold? block-cold? set-block-cold!)   ; seldom run, and so kept out of the way
   (live block-live set-block-live!)     ; temps from outside
   (used block-used set-block-used!)     ; parameters
   (site block-site set-block-site!)     ; where it expects them, once the first jump has said
@@ -72,7 +74,7 @@
   (body block-body set-block-body!))
 
 (define (make-block parameters head)
-  (%make-block parameters head 0 #f '() parameters #f (make-label)))
+  (%make-block parameters head 0 #f #f '() parameters #f (make-label)))
 
 ;; INSIDE may jump to BLOCK.
 (define-record-type <nest> (make-nest block inside) nest?

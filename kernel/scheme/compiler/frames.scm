@@ -7,6 +7,7 @@
         (slots (site-slots s))
         (depth (site-depth s))
         (title (site-title s))
+        (inlining (inlining-at (site-compilation s) location))
         (label (make-label)))
     (emit-annotation as label)
     (defer! as
@@ -21,7 +22,8 @@
           (place-label! as label)
           (emit-32 as (make-address 'unit #f))
           (emit-32 as title)
-          (emit-32 as location)
+          (emit-32 as (plain-location location))
+          (emit-32 as (or inlining 0))
           (emit-integer as depth 2)
           (emit-integer as (length slots) 2)
           (emit-byte as mark)
@@ -37,11 +39,16 @@
                                       (length atoms))
                                 atoms))))
 
+;; At least so many, which bounds how many lazy futures one stack can hold, and one save promote.
+(define marked-frame-slots 7)
+
 ;; Leaves the result in rax.
 (define (emit-call-operation s operation dying)
   (let ((as (site-assembler s))
+        (future? (eq? (callee-kind (operation-detail operation)) 'future))
         (return (make-label)))
     (poll-once! s (operation-location operation))
+    (when future? (deepen-frame! s marked-frame-slots))
     (when (eq? (callee-kind (operation-detail operation)) 'c)
       (emit-ask-leave s (operation-location operation) #f #f))
     (for-each (lambda (entry) (unless (memq (car entry) dying) (spill! s (car entry))))
@@ -52,9 +59,7 @@
     (emit-transfer as operation return)
     (place-label! as return)
     (emit-descriptor s (operation-location operation)
-                     (if (eq? (callee-kind (operation-detail operation)) 'future)
-                         abi-mark-future
-                         abi-mark-none))))
+                     (if future? abi-mark-future abi-mark-none))))
 
 (define (emit-tail-call s operation)
   (poll-once! s (operation-location operation))
@@ -69,7 +74,7 @@
     (define (go target) (if return (emit-call as target) (emit-jump as target)))
     (define (pass-count)
       (emit-move-immediate as rcx (callee-count callee))
-      (emit-move-immediate as rdx (operation-location operation)))
+      (emit-move-immediate as rdx (plain-location (operation-location operation))))
     (define (go-through offset return)
       (pass-count)
       ((if return emit-call-indirect emit-jump-indirect) as (memory-at closure-register offset)))
@@ -97,13 +102,12 @@
       ((cell)
        (let* ((code (cdr target))
               (body (and code (exact-body code (callee-count callee)))))
-         (emit-move-immediate as closure-register (make-address 'cell (car target)))
          (cond (body
-                (emit-arithmetic-immediate as 'cmp (memory-at closure-register abi-cell-entry)
-                                           (code-entry code))
+                (emit-holds-test as closure-register (car target) (code-entry code))
                 (divert (lambda () (go-through abi-cell-entry #f)))
                 (go body))
-               (else (go-through abi-cell-entry return))))))))
+               (else (emit-move-immediate as closure-register (make-address 'cell (car target)))
+                     (go-through abi-cell-entry return))))))))
 
 ;; The body of a static procedure that takes COUNT arguments just as its entry does, or #f.
 (define (exact-body code count)

@@ -6,19 +6,22 @@
 
 (define (simplify-future c e)
   (let ((body (future-body e)) (location (future-location e)))
-    (define (lazy-future)
-      (bind-code (simplify-lambda c (thunk-around c body location))
-                 (lambda (thunk)
-                   (core-future (core-call (use-variable thunk) '() location) location #f))))
+    (define (call-marked)
+      (let ((code (simplify-lambda c (thunk-around c body location))))
+        (set-code-future! code #t)
+        (bind-code code
+                   (lambda (thunk)
+                     (core-future (core-call (use-variable thunk) '() location) location #f)))))
+    (define (lazy-future) (with-shortcut c body call-marked))
     (cond ((not (future-implicit? e)) (lazy-future))
-          ((settled? body #f) (simplify c body))
+          ((settled? c body #f) (simplify c body))
           ((and (call-of? body '(car cdr)) (steady-local? (car (call-operands body))))
            (guarded c 'pair (list (unwrap (car (call-operands body)))) body lazy-future))
           (else (unless-fixnums c body lazy-future)))))
 
 (define (simplify-need c e)
   (let ((body (need-body e)) (location (need-location e)))
-    (if (settled? body #t)
+    (if (settled? c body #t)
         (simplify c body)
         (unless-fixnums c body
                         (lambda ()
@@ -49,14 +52,14 @@
 
 ;; Whether E gives its value at once, with no wait, error or effect. A future may read a variable
 ;; at any moment, now included; an argument by need must read it when it is needed.
-(define (settled? e by-need?)
+(define (settled? c e by-need?)
   (cond ((core-local? e)
          (not (if by-need?
                   (variable-assigned? (local-variable e))
                   (variable-early? (local-variable e)))))
-        ((core-global? e) (and (not by-need?) (%cell-bound? (global-cell e))))
+        ((core-global? e) (and (not by-need?) (cell-bound? c (global-cell e))))
         ((call-of? e '(cons list vector))
-         (every (lambda (operand) (or (wrapper? operand) (settled? operand by-need?)))
+         (every (lambda (operand) (or (wrapper? operand) (settled? c operand by-need?)))
                 (call-operands e)))
         (else (or (core-constant? e) (core-lambda? e) (core-system? e)))))
 
@@ -99,12 +102,12 @@
 
 ;; A strict primitive needs every operand, and waits at once for its first. That one is no future
 ;; unless it runs some of the program's code, or a later future must start before the wait.
-(define (strict-operands name operands)
+(define (strict-operands c name operands)
   (define (touched e) (system-call 'touch (need-location e) (need-body e)))
   (cond ((not (and (any wrapper? operands) (memq name strict-primitives))) operands)
         ((any core-need? operands)
          (map (lambda (e) (if (core-need? e) (touched e) e)) operands))
         ((and (call-of? (unwrap (car operands)) strict-primitives)
-              (every (lambda (e) (settled? (unwrap e) #f)) (cdr operands)))
+              (every (lambda (e) (settled? c (unwrap e) #f)) (cdr operands)))
          (cons (unwrap (car operands)) (cdr operands)))
         (else operands)))

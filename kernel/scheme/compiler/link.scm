@@ -3,18 +3,6 @@
 ;;; The code is a low raw object. Its unit is a low vector of the code and its constants, which
 ;;; every closure and saved frame of that code anchors. So code is collected like anything else.
 
-;; The form is not in tail position, so that an error always finds a line of it.
-(define (compile-and-run core)
-  (let ((result (core-variable 'result)))
-    ((compile-thunk (core-let (list result) (list core) (core-local result))))))
-
-(define (compile-thunk body)
-  (let* ((as (make-assembler))
-         (codes (compile-lambda (make-compilation find-definition static-address)
-                                (analyze (core-lambda #f (list (core-clause '() #f body)) 0))
-                                as)))
-    (link-unit as (car codes))))
-
 ;;; What the image builder left for us: image-definitions, image-stubs and image-symbols
 
 (define (%static-symbols) image-symbols)
@@ -43,7 +31,7 @@
         found
         (let ((target (fixup-target (car fixups))))
           (if (and (address? target)
-                   (memq (address-kind target) '(slot cell))
+                   (memq (address-kind target) '(slot cell entry))
                    (not (address-resolved target)))
               (begin (set-address-resolved! target index)
                      (next (cdr fixups) (+ index 1) (cons target found)))
@@ -55,14 +43,15 @@
       ((unit) (low-address unit))
       ((slot) (low-slot-address unit (address-resolved address)))
       ((cell) (low-address what))
+      ((entry) (* 8 (%load what abi-closure-entry-offset)))
       ((value) (static-address what))
       ((stub) (relocated-address (cdr (assq what image-stubs))))
       ((system)
        (relocated-address (list-ref (definition-addresses (find-definition (car what)))
                                     (if (cdr what) (+ (cdr what) 1) 0)))))))
 
-;; Gives a closure of the <code> MAIN.
-(define (link-unit as main)
+;; Gives a procedure from each static <code> to its closure.
+(define (link-unit as)
   (let* ((constants (number-constants! (assembler-fixups as)))
          (unit (allocate-pinned abi-type-vector (+ (length constants) 1) #f abi-place-low-data))
          (text (allocate-pinned abi-type-code (assembler-size as) 0 abi-place-low-code))
@@ -90,7 +79,7 @@
                                  (- address (+ base position 4))))))
               (assembler-fixups as))
     (copy-code! text (assembler-bytes as))
-    (closure-of main)))
+    closure-of))
 
 (define (copy-code! text bytes)
   (do ((start 0 (+ start abi-small-object-max))) ((>= start (%length text)))
@@ -108,4 +97,13 @@
 (define (%cell-name cell) (%load cell (- abi-cell-name abi-tag-object)))
 (define (%cell-value cell) (%load cell (- abi-cell-contents abi-tag-object)))
 (define (%cell-bound? cell) (not (%eq? (%cell-value cell) (%unbound))))
-(define (%cell-set! cell value) (%c "scheme_define" cell value))
+
+(define (%cell-set! cell value)
+  (set-cell-known! cell #f)
+  (%c "scheme_define" cell value))
+
+(define (set-cell-known! cell known) (%store! cell (- abi-cell-known abi-tag-object) known))
+
+(define (%cell-known cell)
+  (let ((known (%load cell (- abi-cell-known abi-tag-object))))
+    (and known (%eq? (known-closure known) (%cell-value cell)) known)))

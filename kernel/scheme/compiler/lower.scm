@@ -87,9 +87,18 @@
                (let* ((yes (make-block '() #f))
                       (no (make-block '() #f))
                       (inside (choose (cons yes no))))
-                 (set-block-body! yes (lower l consequent context))
-                 (set-block-body! no (lower l alternative context))
-                 (make-nest no (make-nest yes inside))))))
+                 (lower-arm l no alternative context
+                            (lower-arm l yes consequent context inside))))))
+
+;; A cold call is no reason for a loop to keep its values in the frame.
+(define (lower-arm l block e context inside)
+  (let ((cold? (and (primitive? e) (eq? (primitive-name e) '%cold)))
+        (calls (lowering-calls l)))
+    (cond ((= (block-jumps block) 0) inside)
+          (else (set-block-cold! block cold?)
+                (set-block-body! block (lower l (if cold? (car (primitive-operands e)) e) context))
+                (when cold? (set-lowering-calls! l calls))
+                (make-nest block inside)))))
 
 (define (lower-let l variable init body context)
   (define (variable? e) (and (core-local? e) (eq? (local-variable e) variable)))
@@ -131,9 +140,11 @@
                              location who)))))
   (case name
     ((+ - * / quotient remainder modulo)
-     (instead (fold (lambda (b a) (use (cdr (assq name generic-operations)) a b))
-                    (car atoms)
-                    (cdr atoms))))
+     (instead (if (null? (cdr atoms))
+                  (use '%negate (car atoms))
+                  (fold (lambda (b a) (use (cdr (assq name generic-operations)) a b))
+                        (car atoms)
+                        (cdr atoms)))))
     ((eq? eqv?)
      (let ((a (car atoms)) (b (cadr atoms)))
        (define (plain? atom)
@@ -146,6 +157,7 @@
     ((list)
      (instead (fold-right (lambda (atom rest) (use 'cons atom rest)) (core-constant '()) atoms)))
     ((vector) (lower-object l 'vector atoms context))
+    ((values) (instead (use '%object (core-constant 'values) (apply use 'list atoms))))
     ((%object) (lower-object l (literal 0) (cdr atoms) context))
     ((%record) (lower-object l 'record atoms context))
     ((%record-ref) (instead (record-access '%slot)))
@@ -170,9 +182,28 @@
        (cond (template (instead (instantiate-template template atoms location who)))
              ((and (eq? name '%check) (passes-check? (car atoms) (cadr atoms)))
               (deliver l (core-constant (%unspecified)) context))
+             ((and (pair? atoms) (every core-constant? atoms)
+                   (fold-operation name (map constant-value atoms)))
+              => instead)
              ((and (memq name '(%add %multiply)) (core-constant? (car atoms)) (temp? (cadr atoms)))
               (lower-operation l name (reverse atoms) who context))
              (else (lower-operation l name atoms who context)))))))
+
+;; The constant that a template's operation gives for the constants OPERANDS, or #f.
+(define (fold-operation name operands)
+  (let ((a (car operands)) (b (last operands)))
+    (case (and (or (eq? name '%type?) (and (small-fixnum? a) (small-fixnum? b))) name)
+      ((%type?)
+       (case b
+         ((fixnum) (core-constant (fixnum-constant? a)))
+         ((small) (core-constant (and (small-fixnum? a) (>= a 0))))
+         (else #f)))
+      ((%fx-) (core-constant (- a b)))
+      ((%fx<) (core-constant (< a b)))
+      ((%fx>) (core-constant (> a b)))
+      (else #f))))
+
+(define (small-fixnum? v) (and (exact-integer? v) (< -16000000 v) (< v 16000000)))
 
 (define (type-number name) (cdr (assq name abi-types)))
 
@@ -209,7 +240,7 @@
                           ((eq? class 'test)
                            (lower-choice l (lambda (choice) (test atoms choice))
                                          (core-constant #t) (core-constant #f) context))
-                          ((or (eq? class 'pure) (caddr entry) (eq? name '%global-ref))
+                          ((or (eq? class 'pure) (caddr entry) (memq name '(%global-ref %dynamic)))
                            (lower-step l name atoms who (eq? class 'pure) (caddr entry) context))
                           (else
                            (make-step (fresh-temp l) (make-operation name atoms location who) #f #f
@@ -220,7 +251,7 @@
   (define (fits? v)
     (case (car forms)
       ((a) #t)
-      ((n) (and (exact-integer? v) (< -16000000 v) (< v 16000000)))
+      ((n) (small-fixnum? v))
       ((i) (or (immediate-word v) (static-object? (lowering-compilation l) v)))
       (else #f)))
   (define (next atom) (fit-operands l (cdr atoms) (cdr forms) (cons atom fitted) receive))

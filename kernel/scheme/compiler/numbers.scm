@@ -42,6 +42,27 @@
 
 ;; For modulo, B must be positive.
 (define (emit-fixnum-division s name a b)
+  (let ((d (and (core-constant? b) (constant-value b))))
+    (if (and d (> d 1) (= (bitwise-and d (- d 1)) 0))
+        (emit-division-by-shift (site-assembler s) name (register-of s a) d)
+        (emit-long-division s name a b))))
+
+;; D is a power of two. Adding D - 1 to a negative dividend makes a shift round towards zero.
+(define (emit-division-by-shift as name dividend d)
+  (cond ((eq? name '%modulo)
+         (emit-move as rax dividend)
+         (emit-arithmetic-immediate as 'and rax (* 8 (- d 1))))
+        (else
+         (emit-lea as rcx (memory-at dividend (* 8 (- d 1))))
+         (emit-test as dividend dividend)
+         (emit-move-if as cc-greater-or-equal rcx dividend)
+         (emit-arithmetic-immediate as 'and rcx (* -8 d))
+         (emit-move as rax (if (eq? name '%quotient) rcx dividend))
+         (if (eq? name '%quotient)
+             (emit-shift as 'sar rax (let count ((d d)) (if (= d 1) 0 (+ 1 (count (/ d 2))))))
+             (emit-arithmetic as 'sub rax rcx)))))
+
+(define (emit-long-division s name a b)
   (let ((as (site-assembler s)))
     (emit-move-atom s rcx b)
     (emit-move as rax (register-of s a))
@@ -126,6 +147,7 @@
 
 (define (emit-generic-arithmetic s operation dying fixnum-name flonum-name)
   (let* ((as (site-assembler s))
+         (s (copy-site s))
          (name (operation-name operation))
          (location (operation-location operation))
          (a (car (operation-operands operation)))
@@ -138,12 +160,26 @@
         (emit-arithmetic-immediate as 'cmp (register-of s b) 0)
         (emit-branch as cc-less-or-equal slow))
       (emit-fixnum-division s name a b))
-    (emit-generic s operation
-                  (cond (fixnum-name overflowing)
-                        (flonum-name #f)
-                        (else (and (or (temp? b) (> (constant-value b) 0)) dividing)))
-                  (and flonum-name (lambda (s) (emit-flonum-arithmetic s location flonum-name a b)))
-                  (lambda (s) (emit-library-call s location name (list a b) dying)))))
+    (define (in-general)
+      (emit-generic s operation
+                    (cond (fixnum-name overflowing)
+                          (flonum-name #f)
+                          (else (and (or (temp? b) (> (constant-value b) 0)) dividing)))
+                    (and flonum-name
+                         (lambda (s) (emit-flonum-arithmetic s location flonum-name a b)))
+                    (lambda (s) (emit-library-call s location name (list a b) dying))))
+    (if (and (memq fixnum-name '(add sub)) (core-constant? b))
+        (emit-counting s (register-of s a) (* (if (eq? fixnum-name 'add) 8 -8) (constant-value b))
+                       in-general)
+        (in-general))))
+
+;; Most numbers that a constant is added to are small, and then one test does for type and overflow.
+(define (emit-counting s register step in-general)
+  (let ((as (site-assembler s)) (done (make-label)))
+    (emit-branch as (negate-condition (emit-small-test as register))
+                 (out-of-line as (lambda () (in-general) (emit-jump as done))))
+    (emit-lea as rax (memory-at register step))
+    (place-label! as done)))
 
 (define (signed-condition name)
   (case name
@@ -153,7 +189,7 @@
     ((<= %fx<=) cc-less-or-equal)
     ((>= %fx>=) cc-greater-or-equal)))
 
-;; The slower paths go to NO themselves, or else come back with flags that say yes.
+;; Each path goes to NO itself.
 (define (emit-generic-comparison s operation no)
   (let* ((as (site-assembler s))
          (name (operation-name operation))
@@ -161,13 +197,11 @@
          (swapped? (memq name '(> >=)))
          (ordered (if swapped? (reverse atoms) atoms))
          (plain-name (case name ((>) '<) ((>=) '<=) (else name))))
-    (define (agree-if condition)
-      (emit-branch as (negate-condition condition) no)
-      (emit-move-immediate as rax 0)
-      (emit-arithmetic-immediate as 'cmp rax (case name ((<) 1) ((>) -1) (else 0))))
+    (define (agree-if condition) (emit-branch as (negate-condition condition) no))
     (emit-generic s operation
                   (lambda (slow)
-                    (emit-arithmetic-atom s 'cmp (register-of s (car atoms)) (cadr atoms)))
+                    (emit-arithmetic-atom s 'cmp (register-of s (car atoms)) (cadr atoms))
+                    (agree-if (signed-condition name)))
                   (lambda (s)
                     (agree-if (emit-flonum-comparison s plain-name (car ordered) (cadr ordered)
                                                       no)))
@@ -180,7 +214,7 @@
                                        ordered '())
                     (emit-arithmetic-immediate as 'cmp rax abi-false)
                     (agree-if cc-not-equal)))
-    (signed-condition name)))
+    cc-always))
 
 ;;; Each operation
 

@@ -16,6 +16,10 @@
   (emit-test-byte as (if (= tag 0) register rax) abi-tag-mask)
   cc-equal)
 
+(define (emit-small-test as register)
+  (emit-test-immediate as register (- abi-tag-mask (expt 2 31)))
+  cc-equal)
+
 (define (emit-type-test as register type no)
   (emit-branch as (negate-condition (emit-tag-test as register abi-tag-object)) no)
   (emit-arithmetic-byte as 'cmp (header-byte register 0) (object-header (type-number type) 0))
@@ -36,11 +40,12 @@
           ((or (temp? kind) (not (symbol? name)))
            (unless (known-as? s temp 'record)
              (emit-branch as (negate-condition (emit-type-test as register 'record no)) no))
-           (emit-record-type-test s register kind))
+           (emit-record-type-test s register kind no))
           (else
            (case name
              ((pair) (emit-tag-test as register abi-tag-pair))
              ((fixnum index) (emit-tag-test as register abi-tag-fixnum))
+             ((small) (emit-small-test as register))
              ((touched) (negate-condition (emit-tag-test as register abi-tag-future)))
              ((procedure closure) (emit-tag-test as register abi-tag-closure))
              ((flonum) (emit-tag-test as register abi-tag-flonum))
@@ -54,24 +59,38 @@
               cc-above-or-equal)
              (else (emit-type-test as register name no)))))))
 
-;; A static type cannot be mistaken for a white one, so it needs no barrier.
-(define (emit-record-type-test s register type)
+;; Equal words are the same type, whatever their colour. Only unequal ones need the barrier, and
+;; not even they if the type is static.
+(define (emit-record-type-test s register type no)
   (let ((as (site-assembler s))
         (field (slot-of-object register 0))
         (static (and (core-constant? type) (constant-immediate s (constant-value type)))))
-    (cond (static (emit-arithmetic-immediate as 'cmp field static))
-          (else (emit-move-atom s rcx type)
-                (emit-heap-load as field)
-                (emit-arithmetic as 'cmp rax rcx)))
-    cc-equal))
+    (cond (static (emit-arithmetic-immediate as 'cmp field static)
+                  cc-equal)
+          (else
+           (let ((s (copy-site s)) (same (make-label)))
+             (emit-move as rax (if (temp? type)
+                                   (register-of s type)
+                                   (memory-at #f (make-address 'slot (constant-value type)))))
+             (emit-arithmetic as 'cmp rax field)
+             (emit-branch as cc-not-equal
+                          (out-of-line as (lambda ()
+                                            (emit-move-atom s rcx type)
+                                            (emit-heap-load as field)
+                                            (emit-arithmetic as 'cmp rax rcx)
+                                            (emit-branch as cc-not-equal no)
+                                            (emit-jump as same))))
+             (place-label! as same)
+             cc-always)))))
 
-(define (emit-check s temp kind location who)
+;; After touching a future it goes back to RETRY, or for #f to its own start.
+(define (emit-check s temp kind location who retry)
   (let ((name (named-kind kind)))
     (unless (and (core-constant? kind) (known-as? s temp name))
       (let* ((as (site-assembler s))
              (complaint (and (not (eq? name 'touched))
                              (cons who (if (symbol? name) name (%record-type-name name)))))
-             (failed (touch-path s location temp complaint (label-here as))))
+             (failed (touch-path s location temp complaint (or retry (label-here as)))))
         (emit-branch as (negate-condition (emit-kind-test s temp kind failed)) failed)
         (learn-kind! s temp (kind-after-check name))))))
 
@@ -89,6 +108,9 @@
     (case (operation-name operation)
       ((%is? %type?) (emit-kind-test s (car atoms) (cadr atoms) no))
       ((%same? %eq?) (emit-arithmetic-atom s 'cmp register (cadr atoms)) cc-equal)
+      ((%holds?)
+       (emit-holds-test as rcx (constant-value (car atoms))
+                        (known-entry (constant-value (cadr atoms)))))
       ((%mutable?) (emit-arithmetic-immediate as 'cmp register abi-low-window) cc-above-or-equal)
       ((%client-bit?) (emit-test-byte as (header-byte register 1) abi-client-bit) cc-not-equal)
       (else (emit-comparison s operation no)))))
@@ -150,11 +172,22 @@
 
 ;;; Variables
 
-;; Leaves the cell's address in rcx. A cell that is bound stays so.
+(define (known-entry known)
+  (if (known-code known)
+      (code-entry (known-code known))
+      (make-address 'entry (known-closure known))))
+
+;; Leaves the cell's address in REGISTER.
+(define (emit-holds-test as register cell entry)
+  (emit-move-immediate as register (make-address 'cell cell))
+  (emit-arithmetic-immediate as 'cmp (memory-at register abi-cell-entry) entry)
+  cc-equal)
+
+;; Leaves the cell's address in rcx.
 (define (emit-bound-cell s cell location)
   (let ((as (site-assembler s)))
     (emit-move-immediate as rcx (make-address 'cell (constant-value cell)))
-    (unless (%cell-bound? (constant-value cell))
+    (unless (cell-bound? (site-compilation s) (constant-value cell))
       (emit-arithmetic-immediate as 'cmp (memory-at rcx abi-cell-contents) abi-unbound)
       (emit-branch as cc-equal (error-path s location '%unbound-error cell)))))
 
@@ -175,7 +208,7 @@
       ((%patch! %slot-set! %slot-cas!) (emit-ask-leave s location (register 0) #f))
       ((%global-set! %system-set!) (emit-ask-leave s location #f #f)))
     (case (operation-name operation)
-      ((%check) (emit-check s (car atoms) (cadr atoms) location who))
+      ((%check) (emit-check s (car atoms) (cadr atoms) location who #f))
       ((%load) (emit-heap-load as (memory-at (register 0) (literal 1))))
       ((%slot) (emit-heap-load as (element 8)))
       ((%constant) (emit-move-atom s rax (car atoms)))
@@ -225,6 +258,9 @@
        (emit-bound-cell s (car atoms) location)
        (emit-move-immediate as (memory-at rcx abi-cell-entry) (stub-address 'call_cell))
        (emit-store as (memory-at rcx abi-cell-contents) (register 1)))
+      ((%dynamic)
+       (emit-move as rcx (cpu-field abi-cpu-current))
+       (emit-heap-load as (memory-at rcx abi-process-dynamic)))
       ((%system-ref) (emit-heap-load as (system-variable (car atoms))))
       ((%system-set!) (emit-move-atom s (system-variable (car atoms)) (cadr atoms)))
       ((%allocate-small)

@@ -9,6 +9,7 @@
   '((%check effect #f r a)              ; touches, and fails unless it is of that kind
     (%is? test #f r a)                  ; touches
     (%type? test #f r a)
+    (%holds? test #f a a)               ; whether a cell holds a <known> procedure
     (%load pure #f r n)                 ; at so many bytes from the tagged address
     (%store! effect #f r n i)
     (%patch! effect #f r n i)           ; likewise
@@ -35,6 +36,7 @@
     (%unbound pure #f)
     (%global-ref effect #f a)
     (%global-set! effect #f a r)
+    (%dynamic effect #f)                ; of the current process
     (%system-ref pure #f a)
     (%system-set! effect #f a i)
     (%allocate-small pure touched r r r r)
@@ -55,7 +57,7 @@
 
 ;; These change nothing that exists already, so a white process may call them.
 (define harmless-c-functions
-  '("scheme_now" "scheme_cpu_count" "scheme_current_cpu" "scheme_dynamic"
+  '("scheme_now" "scheme_cpu_count" "scheme_current_cpu"
     "double_apply" "double_atan2" "double_pow" "double_scale" "double_split"
     "unicode_category" "unicode_downcase" "unicode_fold" "unicode_upcase"))
 
@@ -67,6 +69,7 @@
 
 ;; (name (parameter ...) expression ...), where an expression is a parameter, a constant, an if,
 ;; a use of a primitive, (call name expression ...) of a system procedure, or a name in abi.c.
+;; An arm of an if may be (%cold expression).
 (define primitive-templates
   '((car (p) (%check p 'pair) (%load p abi-car-offset))
     (cdr (p) (%check p 'pair) (%load p abi-cdr-offset))
@@ -89,6 +92,25 @@
     (negative? (x) (< x 0))
     (even? (x) (if (%is? x 'fixnum) (%fx= (%fxand x 1) 0) (= (remainder x 2) 0)))
     (odd? (x) (if (even? x) #f #t))
+
+    (number? (x) (if (%is? x 'fixnum) #t (if (%flonum? x) #t (%bignum? x))))
+    (%negate (x) (if (%is? x 'flonum) (%fl* -1.0 x) (- 0 x)))
+    (abs (x) (if (%fixnum? x) (if (%fx< x 0) (- 0 x) x) (%cold (call abs x))))
+    (max (a b) (if (%fixnums? a b) (if (%fx< a b) b a) (%cold (call max a b))))
+    (min (a b) (if (%fixnums? a b) (if (%fx< b a) b a) (%cold (call min a b))))
+    (sqrt (x) (if (if (%flonum? x) (%fl<= 0.0 x) #f) (%flsqrt x) (%cold (call sqrt x))))
+
+    (bitwise-and (a b) (if (%fixnums? a b) (%fxand a b) (%cold (call bitwise-and a b))))
+    (bitwise-ior (a b) (if (%fixnums? a b) (%fxior a b) (%cold (call bitwise-ior a b))))
+    (bitwise-xor (a b) (if (%fixnums? a b) (%fxxor a b) (%cold (call bitwise-xor a b))))
+    (arithmetic-shift (n bits)
+      (if (if (%fixnums? n bits) (%shift-fits? n bits) #f)
+          (if (%fx> bits 0) (%fxshl n bits) (%fxsar n (%fx- 0 bits)))
+          (%cold (call arithmetic-shift n bits))))
+    (%shift-fits? (n bits)
+      (if (%fx> bits 0)
+          (if (%fx< bits 60) (%eq? (%fxsar (%fxshl n bits) bits) n) #f)
+          (%fx> bits -60)))
 
     (vector-length (v) (%check v 'vector) (%elements v 'vector))
     (vector-ref (v i) (%check-element v i 'vector) (%slot v i))
@@ -113,8 +135,11 @@
 
     (%eq-touching? (a b) (%check a 'touched) (%check b 'touched) (%eq? a b))
     (%eqv-touching? (a b)
-      (if (%eq-touching? a b) #t (if (if (%flonum? a) #t (%bignum? a)) (call %eqv a b) #f)))
+      (if (%eq-touching? a b)
+          #t
+          (if (if (%flonum? a) #t (%bignum? a)) (%cold (call %eqv a b)) #f)))
     (%fixnum? (x) (%type? x 'fixnum))
+    (%fixnums? (a b) (if (%fixnum? a) (%fixnum? b) #f))
     (%flonum? (x) (%type? x 'flonum))
     (%future? (x) (%type? x 'future))
     (%bignum? (x) (%type? x 'bignum))
@@ -143,7 +168,9 @@
 ;; Whether a call of NAME with COUNT operands is open-coded. lower.scm has the irregular ones.
 (define (primitive-takes? name count)
   (case name
-    ((+ - *) (and (>= count 2) (<= count operand-limit)))
+    ((+ *) (and (>= count 2) (<= count operand-limit)))
+    ((-) (and (>= count 1) (<= count operand-limit)))
+    ((values) (and (>= count 2) (<= count operand-limit)))
     ((list vector) (<= count operand-limit))
     ((/ quotient remainder modulo cons eq? eqv?) (= count 2))
     ((%add %subtract %multiply %divide %quotient %remainder %modulo) #f)
@@ -175,7 +202,8 @@
     (core-sequence (map build (cddr entry)))))
 
 ;;; Kinds: what a value may be known to be. A kind is a record type, or one of the symbols that
-;;; emit-kind-test knows; touched means only that it is no future.
+;;; emit-kind-test knows; touched means only that it is no future, and small that it is a fixnum
+;;; from 0 to 2^28, which adding cannot make overflow.
 
 (define (constant-kind v)
   (cond ((fixnum-constant? v) 'fixnum)
@@ -199,11 +227,11 @@
   (and known
        (or (eq? known kind)
            (eq? kind 'touched)
-           (and (eq? kind 'index) (eq? known 'fixnum))
+           (and (memq kind '(index fixnum)) (memq known '(fixnum small)) #t)
            (and (eq? kind 'record) (not (symbol? known))))))
 
 (define (common-kind a b)
-  (and a b (if (eq? a b) a 'touched)))
+  (and a b (cond ((kind-implies? a b) b) ((kind-implies? b a) a) (else 'touched))))
 
 ;; The word for a constant that needs no object, unless it is a fixnum too big for an instruction.
 (define (immediate-word v)

@@ -133,6 +133,7 @@
           (fix-or-loop (list fresh) (list (simplify-lambda c source)) #f body)))))
 
 (define (simplify-fix c e)
+  (when (fix-recursive? e) (for-each note-branching! (fix-variables e) (fix-lambdas e)))
   (if (fix-recursive? e)
       (let* ((fresh (map rename-variable! (fix-variables e)))
              (codes (map-forward (lambda (source) (simplify-lambda c source)) (fix-lambdas e))))
@@ -169,12 +170,9 @@
 (define (simplify-set-global c e)
   (let ((cell (core-constant (set-global-cell e)))
         (value (simplify c (set-global-value e))))
-    (cond ((set-global-define? e)
-           (when (core-lambda? (set-global-value e))
-             (set-compilation-defined! c (cons (cons (set-global-cell e) (car (fix-lambdas value)))
-                                               (compilation-defined c))))
-           (system-call '%cell-set! 0 cell value))
-          (else (make-primitive '%global-set! (list cell value) (set-global-location e) #f)))))
+    (if (set-global-define? e)
+        (system-call '%cell-set! 0 cell value)
+        (make-primitive '%global-set! (list cell value) (set-global-location e) #f))))
 
 ;;; Calls. A core-system or core-global is left in the result only as an operator.
 
@@ -182,7 +180,7 @@
   (let ((count (length operands)))
     (cond ((and (core-system? operator) (primitive-takes? (system-name operator) count))
            (fold-primitive (system-name operator)
-                           (simplify-each c (strict-operands (system-name operator) operands))
+                           (simplify-each c (strict-operands c (system-name operator) operands))
                            location))
           ((inlinable-source c operator count)
            => (lambda (source)
@@ -200,9 +198,15 @@
                                   (internal-primitive '%push earlier (simplify c operand)))
                                 (core-constant '())
                                 operands))))
-          (else
-           (let ((operator (if (named-procedure? c operator) operator (simplify c operator))))
-             (core-call operator (simplify-each c operands) location))))))
+          ((inlinable-global c operator count)
+           => (lambda (known) (inline-global c known operator operands location)))
+          ((branching-clause c operator count)
+           => (lambda (clause) (call-by-shortcut c clause operator operands location)))
+          (else (plain-call c operator operands location)))))
+
+(define (plain-call c operator operands location)
+  (let ((operator (if (named-procedure? c operator) operator (simplify c operator))))
+    (core-call operator (simplify-each c operands) location)))
 
 ;; The consumer's clause, if this is a call-with-values that need make no closure.
 (define (open-coded-receiver operator operands)

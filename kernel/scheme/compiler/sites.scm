@@ -8,8 +8,9 @@
 (define first-slot-place 16)
 
 (define-record-type <site>
-  (make-site assembler compilation title registers slots vacant depth kinds polled?) site?
+  (make-site assembler cold compilation title registers slots vacant depth kinds polled?) site?
   (assembler site-assembler)
+  (cold site-cold)                      ; the assembler for blocks that are seldom run
   (compilation site-compilation)
   (title site-title)                    ; the address of the procedure's (name . arities)
   (registers site-registers set-site-registers!) ; (temp . register)
@@ -20,9 +21,11 @@
   (polled? site-polled? set-site-polled!))
 
 ;; The lists are never changed in place.
-(define (copy-site s)
-  (make-site (site-assembler s) (site-compilation s) (site-title s) (site-registers s)
+(define (site-in as s)
+  (make-site as (site-cold s) (site-compilation s) (site-title s) (site-registers s)
              (site-slots s) (site-vacant s) (site-depth s) (site-kinds s) (site-polled? s)))
+
+(define (copy-site s) (site-in (site-assembler s) s))
 
 (define (entry-of temp entries)
   (cond ((null? entries) #f)
@@ -85,7 +88,8 @@
         (set-site-depth! s (+ slot 1))
         (set-site-vacant! s (cdr (site-vacant s))))
     (when (> (site-depth s) abi-frame-slots-max)
-      (exceed-limit 0 "values in use at once" abi-frame-slots-max))
+      (exceed-limit (compilation-location (site-compilation s)) "values in use at once"
+                    abi-frame-slots-max))
     (set-site-slots! s (cons (cons temp slot) (site-slots s)))
     slot))
 
@@ -96,6 +100,12 @@
       (if push?
           (emit-push (site-assembler s) (register-of s temp))
           (emit-store (site-assembler s) (slot-memory s slot) (register-of s temp))))))
+
+;; Adds vacant slots, until there are DEPTH.
+(define (deepen-frame! s depth)
+  (when (< (site-depth s) depth)
+    (set-site-vacant! s (append (site-vacant s) (iota (- depth (site-depth s)) (site-depth s))))
+    (resize-frame! s depth)))
 
 (define (register-free? s register)
   (let search ((entries (site-registers s)))

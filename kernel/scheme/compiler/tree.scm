@@ -29,7 +29,7 @@
 ;;   static    needs no variable: one closure, made when the code is linked
 ;;   closure   a flat closure of the CAPTURED variables
 (define-record-type <code>
-  (%make-code name clauses location entry bodies kind free captured variable) code?
+  (%make-code name clauses location entry bodies kind free captured variable future?) code?
   (name code-name)
   (clauses code-clauses)
   (location code-location)
@@ -38,11 +38,12 @@
   (kind code-kind set-code-kind!)
   (free code-free set-code-free!)
   (captured code-captured set-code-captured!)
-  (variable code-variable set-code-variable!))
+  (variable code-variable set-code-variable!)
+  (future? code-future? set-code-future!)) ; whether it is only ever the body of a future
 
 (define (make-code name clauses location)
   (%make-code name clauses location (make-label) (map (lambda (clause) (make-label)) clauses)
-              'lifted '() '() #f))
+              'lifted '() '() #f #f))
 
 ;; An arity is (required . rest?).
 (define (clause-arity clause)
@@ -81,22 +82,34 @@
   (addresses definition-addresses))     ; in the image: a variable's, or an entry and its bodies
 
 ;; One run of the compiler. It keeps no other state, so several processes may compile at once.
-(define-record-type <compilation> (%make-compilation lookup static? active defined temps)
+(define-record-type <compilation>
+  (%make-compilation lookup static? location definitions bound active tried growth inlinings
+                     postponed temps)
   compilation?
   (lookup compilation-lookup)           ; from a name to its <definition>, or #f
   (static? compilation-static?)         ; whether a constant is in the image, and so never moves
+  (location compilation-location set-compilation-location!) ; of the procedure being emitted
+  (definitions compilation-definitions set-compilation-definitions!) ; (cell . <known> or #f)
+  (bound compilation-bound set-compilation-bound!)       ; those cells whose turn has come
   (active compilation-active set-compilation-active!)    ; lambdas being simplified
-  (defined compilation-defined set-compilation-defined!) ; (cell . code) for each define
+  (tried compilation-tried set-compilation-tried!)       ; the operator of the last shortcut
+  (growth compilation-growth set-compilation-growth!)    ; nodes added to this form
+  (inlinings compilation-inlinings set-compilation-inlinings!)
+  (postponed compilation-postponed set-compilation-postponed!) ; thunks that emit cold code
   (temps compilation-temps set-compilation-temps!))      ; how many were made
 
-(define (make-compilation lookup static?) (%make-compilation lookup static? '() '() 0))
+(define (make-compilation lookup static?)
+  (%make-compilation lookup static? 0 '() '() '() #f 0 '() '() 0))
+
+;; By the time that the code runs. A cell that is bound stays so.
+(define (cell-bound? c cell) (or (%cell-bound? cell) (memq cell (compilation-bound c))))
 
 (define (system-definition c name)
   (or ((compilation-lookup c) name)
       (%raise-error 'syntax 0 "the system does not define" (list name))))
 
 (define (exceed-limit location what limit)
-  (%raise-error 'syntax location
+  (%raise-error 'syntax (plain-location location)
                 (string-append "too large to compile: more than " (number->string limit) " " what)
                 '()))
 

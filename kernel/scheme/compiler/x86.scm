@@ -127,6 +127,10 @@
 
 (define (emit-test as operand register) (emit-instruction as 64 #x85 register operand))
 
+(define (emit-test-immediate as operand n)
+  (emit-instruction as 64 #xf7 0 operand)
+  (emit-32 as n))
+
 (define (emit-test-byte as operand byte)
   (emit-instruction as 8 #xf6 0 operand)
   (emit-byte as byte))

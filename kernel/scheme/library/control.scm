@@ -55,7 +55,8 @@
 ;; RESULT as a list of exactly COUNT values, for a call-with-values that is open-coded.
 (define (%expect-values result count)
   (let ((items (if (%type? result 'values) (%slot result 0) (list result))))
-    (if (%eq? (length items) count)
+    (if (do ((rest items (cdr rest)) (left count (%fx- left 1)))
+            ((not (pair? rest)) (%eq? left 0)))
         items
         (%raise-error #f 0
                       (string-append "expected " (count-of count "value") ", got "
@@ -78,17 +79,16 @@
 (define (set-dynamic! dynamic) (%c "scheme_set_dynamic" dynamic))
 
 ;; For a caller that is in no lazy future.
-(define (current-dynamic)
-  (let ((dynamic (%c "scheme_dynamic")))
-    (if (%record? dynamic)
-        dynamic
-        (let ((dynamic (make-dynamic dynamic '() '() (list 'process) #f)))
-          (set-dynamic! dynamic)
-          dynamic))))
+(define (current-dynamic) (as-record (%dynamic)))
 
-(define (own-dynamic)
-  (%c "scheme_capture")
-  (current-dynamic))
+(define (own-dynamic) (as-record (%c "scheme_own_dynamic")))
+
+(define (as-record dynamic) (if (%record? dynamic) dynamic (first-dynamic dynamic)))
+
+(define (first-dynamic parameters)
+  (let ((dynamic (make-dynamic parameters '() '() (list 'process) #f)))
+    (set-dynamic! dynamic)
+    dynamic))
 
 (define (call-with-dynamic inner outer thunk)
   (set-dynamic! inner)
@@ -134,7 +134,7 @@
 
 (define (call-with-current-continuation receiver)
   (let* ((frames (%c "scheme_capture"))
-         (dynamic (current-dynamic)))
+         (dynamic (as-record (%dynamic))))
     (define continuation
       (case-lambda
         ((only) (continue-at frames dynamic only))
@@ -144,6 +144,7 @@
 (define call/cc call-with-current-continuation)
 
 (define (continue-at frames dynamic result)
+  (%c "scheme_try_reinstate" frames result dynamic)
   (let ((here (own-dynamic)))
     (unless (eq? (dynamic-owner here) (dynamic-owner dynamic))
       (error (if (or (instance-dynamic? here) (instance-dynamic? dynamic))
@@ -158,7 +159,7 @@
 ;; SETTING is (value . converter). It is also the parameter's key in the dynamic state.
 (define (setting->parameter setting)
   (define (parameter)
-    (let ((dynamic (%c "scheme_dynamic")))
+    (let ((dynamic (%dynamic)))
       (let ((bound (assq setting (if (%record? dynamic) (dynamic-parameters dynamic) dynamic))))
         (if bound (cdr bound) (car setting)))))
   parameter)

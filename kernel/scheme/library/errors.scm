@@ -117,12 +117,16 @@
 ;; (name . location) for the newest frames of the program, as opposed to the system's.
 (define (backtrace)
   (let walk ((frame (%c "scheme_capture")) (left backtrace-limit))
-    (if (or (null? frame) (= left 0))
+    (if (or (null? frame) (<= left 0))
         '()
         (let ((source (%c "scheme_frame_source" frame))
               (below (%load frame abi-frame-link-offset)))
           (if source
-              (cons (cons (caar source) (cdr source)) (walk below (- left 1)))
+              (let unfold ((location (cadr source)) (inlined (cddr source)) (left (- left 1)))
+                (if (null? inlined)
+                    (cons (cons (caar source) location) (walk below left))
+                    (cons (cons (caar inlined) location)
+                          (unfold (cdar inlined) (cdr inlined) (- left 1)))))
               (walk below left))))))
 
 ;;; Errors of compiled code

@@ -28,7 +28,7 @@
 (define-optional (eval datum) ((environment program-environment))
   (unless (environment? environment) (%wrong-type 'eval "an environment" environment))
   (run-cores (expand-top-level (datum->form datum) environment 'value #f 0)
-             (lambda (core) ((compile-thunk core)))))
+             run-in-tail-position))
 
 (define (interaction-environment) program-environment)
 

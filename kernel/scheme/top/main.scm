@@ -20,7 +20,9 @@
               indices)
     (let ((changing (prescan-changing prescan)))
       (for-each (lambda (index)
-                  (for-each-form index (lambda (form reader) (run-form form reader changing))))
+                  (for-each-form index
+                                 (lambda (form reader) (run-form form reader changing run-or-hold)))
+                  (make-held-definitions!))
                 indices)))
   (when (%c "system_wants_prompt") (run-prompt))
   (power-off 0))
@@ -37,9 +39,26 @@
           (loop))))))
 
 ;; Evaluates the FORM that READER has just read.
-(define (run-form form reader changing)
+(define (run-form form reader changing run)
   (let ((location (or (form-location form) (reader-location reader (reader-line reader)))))
     (set! top-level-location location)
     (run-cores (expand-top-level form program-environment (or (reader-order reader) (job-order))
                                  changing location)
-               compile-and-run)))
+               run)))
+
+;; A file's definitions wait, last first, until something could use them. Compiled together, they
+;; call one another directly.
+(define held-definitions '())
+(define held-definition-limit 64)
+
+(define (run-or-hold core)
+  (cond ((quiet-definition? core)
+         (set! held-definitions (cons core held-definitions))
+         (when (= (length held-definitions) held-definition-limit) (make-held-definitions!)))
+        (else (make-held-definitions!)
+              (compile-and-run core))))
+
+(define (make-held-definitions!)
+  (let ((cores (reverse held-definitions)))
+    (set! held-definitions '())
+    (unless (null? cores) (define-all! cores))))
