@@ -55,15 +55,8 @@ static void append_location(u32 location)
 		 location % SOURCE_LINE_LIMIT);
 }
 
-/* Puts the procedure's name in the text, if @slot holds a (name . arities). */
-static bool read_title(uintptr_t slot)
+static bool read_name(value name)
 {
-	value title = slot % WORD ? FALSE : word_at((const void *)slot);
-	value name = MEMBER(title, pair, car), arities = MEMBER(title, pair, cdr);
-
-	if (tag_of(title) != TAG_PAIR || tag_of(arities) != TAG_PAIR ||
-	    tag_of(MEMBER(arities, pair, car)) != TAG_PAIR)
-		return false;
 	if (!is_a(name, TYPE_SYMBOL)) {
 		strcpy(text, "scheme:lambda");
 		return name == FALSE;
@@ -82,6 +75,17 @@ static bool read_title(uintptr_t slot)
 	return true;
 }
 
+/* Puts the procedure's name in the text, if @slot holds a (name . arities). */
+static bool read_title(uintptr_t slot)
+{
+	value title = slot % WORD ? FALSE : word_at((const void *)slot);
+	value arities = MEMBER(title, pair, cdr);
+
+	return tag_of(title) == TAG_PAIR && tag_of(arities) == TAG_PAIR &&
+	       tag_of(MEMBER(arities, pair, car)) == TAG_PAIR &&
+	       read_name(MEMBER(title, pair, car));
+}
+
 /* Puts the name and line of a return address in the text. */
 static bool read_descriptor(uintptr_t address)
 {
@@ -92,6 +96,11 @@ static bool read_descriptor(uintptr_t address)
 
 	if (!inspect_readable(descriptor, sizeof(*descriptor)) || !read_title(descriptor->title))
 		return false;
+	if (descriptor->inlined) {
+		value calls = word_at((const void *)(uintptr_t)descriptor->inlined);
+
+		read_name(MEMBER(MEMBER(calls, pair, car), pair, car));
+	}
 	if (descriptor->location) {
 		strcat(text, " at ");
 		append_location(descriptor->location);

@@ -12,7 +12,7 @@ extern const struct source workloads[];
 
 TASK_TABLE(c_programs, const struct c_program *const);
 
-struct job job;
+struct job job = {.may_inline = true};
 
 #define RUNS_ALONE "a workload written in C cannot run with other programs"
 

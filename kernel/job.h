@@ -26,6 +26,7 @@ struct job {
 	unsigned argument_count;
 	enum order order;        /* of the files that do not name their own */
 	bool prompt;             /* run the prompt after the sources */
+	bool may_inline;         /* the compiler may leave out calls of the program's procedures */
 	const struct task *main; /* a workload in C, which runs in place of the evaluator */
 };
 

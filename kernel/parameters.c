@@ -45,6 +45,7 @@ static const struct parameter parameters[] = {
 	{"halt_on_panic", .flag = &kernel_options.halt_on_panic},
 	{"inject_delays", .number = &inject_options.delays, .most = INJECT_ALWAYS},
 	{"inject_failures", .number = &inject_options.failures, .most = INJECT_ALWAYS / 2},
+	{"inline", .flag = &job.may_inline},
 	{"log", .flag = &kernel_options.log},
 	{"order", .choice = &job.order,
 	 .names = {[ORDER_VALUE] = "value", [ORDER_FUTURE] = "future", [ORDER_NEED] = "need"}},

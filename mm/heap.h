@@ -40,6 +40,7 @@ struct mutator {
 	value *moved, *moved_end;        /* gc=relaxed: the buffer for what white processes read */
 	value *written;                  /* gc=relaxed: what a white process last stored to */
 	size_t granted;                  /* bytes ever put below @limit */
+	size_t flushed; /* @granted, when the TLB was last flushed */
 	size_t pinned;                   /* bytes ever given to pinned objects */
 
 	value *scan, *copy, *copy_end; /* the copy buffer: grey from @scan to @copy */

@@ -193,6 +193,24 @@ value limbs_divide(struct cpu *cpu, value quotient, value rest, value divisor, v
 	return progress_at(done, rows);
 }
 
+/* Like divide_limb(), by two multiplications (Moller and Granlund). @divisor has its top bit set. */
+static u64 divide_by_reciprocal(u64 *high, u64 low, u64 divisor, u64 reciprocal)
+{
+	u128 estimate = (u128)reciprocal * *high + ((u128)*high << LIMB_BITS | low);
+	u64 quotient = (u64)(estimate >> LIMB_BITS) + 1;
+	u64 rest = low - quotient * divisor;
+	u64 too_many = -(u64)(rest > (u64)estimate);
+
+	quotient += too_many;
+	rest += too_many & divisor;
+	if (unlikely(rest >= divisor)) {
+		quotient++;
+		rest -= divisor;
+	}
+	*high = rest;
+	return quotient;
+}
+
 /*
  * Divides the WORK limbs of @a below @end by a fixnum, given the @remainder of
  * those above. Returns the new remainder.
@@ -207,7 +225,18 @@ value limbs_divide_short(struct cpu *cpu, value quotient, value a, value divisor
 
 	view(&x, a);
 	view(&d, divisor);
-	for (size_t i = fixnum_value(end); i > start; i--)
-		q[i - 1] = divide_limb(&rest, x.limb[i - 1], d.limb[0]);
-	return fixnum((s64)rest);
+
+	int shift = __builtin_clzl(d.limb[0]); /* at least 3, for a fixnum */
+	u64 scaled = d.limb[0] << shift, high = ~scaled;
+	u64 reciprocal = divide_limb(&high, UINT64_MAX, scaled);
+	const u64 *limb = x.limb;
+
+	rest <<= shift;
+	for (size_t i = fixnum_value(end); i > start; i--) {
+		u128 wide = (u128)limb[i - 1] * (1UL << shift);
+
+		rest |= (u64)(wide >> LIMB_BITS);
+		q[i - 1] = divide_by_reciprocal(&rest, (u64)wide, scaled, reciprocal);
+	}
+	return fixnum((s64)(rest >> shift));
 }

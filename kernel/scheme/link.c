@@ -1,4 +1,5 @@
 /* Primitives for pinned objects, and for the code and variables that compiler/link.scm makes. */
+#include "kernel/job.h"
 #include "kernel/scheme/stubs.h"
 
 void stub_call_cell(void);
@@ -53,6 +54,11 @@ value scheme_make_closure(struct cpu *cpu, value unit, value entry)
 	closure->header = make_header(TYPE_CLOSURE, 1) | anchor << HEADER_ANCHOR_SHIFT;
 	closure->entry = fixnum_value(entry);
 	return tagged(closure, TAG_CLOSURE);
+}
+
+value scheme_may_inline(struct cpu *cpu)
+{
+	return boolean(job.may_inline);
 }
 
 /* (name . arities) */

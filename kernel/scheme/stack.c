@@ -29,6 +29,17 @@ static bool is_live(const struct descriptor *descriptor, size_t slot)
 	return descriptor->live[slot / 8] >> slot % 8 & 1;
 }
 
+/* Nearly all frames are, and their bits are all in one byte. */
+static bool is_short(const struct descriptor *descriptor)
+{
+	return descriptor->slots <= 8;
+}
+
+static u32 live_bits(const struct descriptor *descriptor)
+{
+	return descriptor->live[0] & ((1U << descriptor->slots) - 1);
+}
+
 struct saved_frame *frame_create(struct cpu *cpu, uintptr_t resume, u32 unit, size_t count,
 				 value link)
 {
@@ -55,6 +66,15 @@ static value *save_frame(struct cpu *cpu, const uintptr_t *at, value *tail)
 	size_t left = descriptor->live_count;
 	size_t slot = 0;
 
+	if (likely(is_short(descriptor))) {
+		struct saved_frame *frame = frame_create(cpu, *at, descriptor->unit, left, NIL);
+		value *next = frame->live;
+
+		for (u32 live = live_bits(descriptor); live; live &= live - 1)
+			*next++ = at[1 + __builtin_ctz(live)];
+		*tail = tagged(frame, TAG_OBJECT);
+		return &frame->link;
+	}
 	do {
 		size_t count = min(left, PIECE_SLOTS);
 		struct saved_frame *piece = frame_create(cpu, *at, descriptor->unit, count, NIL);
@@ -148,7 +168,7 @@ void scheme_save(struct cpu *cpu)
 }
 
 /* The frame below @frame, past any further pieces of @frame. */
-static value frame_below(struct mutator *m, value frame)
+static inline value frame_below(struct mutator *m, value frame)
 {
 	size_t count = descriptor_of(as_frame(frame))->live_count;
 
@@ -164,6 +184,11 @@ static uintptr_t *restore_frame(struct mutator *m, struct saved_frame *piece, ui
 	size_t i = 0;
 
 	*at++ = fixnum_value(piece->resume);
+	if (likely(is_short(descriptor))) {
+		for (u32 live = live_bits(descriptor); live; live &= live - 1)
+			at[__builtin_ctz(live)] = heap_load(m, &piece->live[i++]);
+		return at + descriptor->slots;
+	}
 	for (size_t slot = 0; slot < descriptor->slots; slot++) {
 		if (!is_live(descriptor, slot))
 			continue;

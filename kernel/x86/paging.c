@@ -19,8 +19,10 @@
 #define CONSTANTS (CODE | NO_EXECUTE)
 #define DATA (CONSTANTS | WRITABLE | DIRTY)
 
-#define STACKS (512 * MIB)
+/* In a direct-mapped TLB these share entries with the kernel's text, which is seldom read. */
+#define STACKS (513 * MIB)
 #define FIRST_WINDOW (1UL << 37)
+#define WARM_UP_ROUNDS 5
 
 /* A level is named by the log of what one of its entries maps. */
 enum level {
@@ -158,6 +160,25 @@ void machine_protect_window(unsigned window, bool accessible)
 	}
 	add_shared(&window_changes, 1);
 	machine_sync_windows();
+}
+
+void machine_flush_translations(void)
+{
+	write_page_root(root);
+}
+
+/*
+ * QEMU's TLB is direct-mapped, and changes size only when it is flushed: it doubles if it was well
+ * filled. Booting leaves it at 64 entries, where a stack and a struct cpu that happen to share one
+ * can halve the speed of a program. This takes it to 2048.
+ */
+void paging_warm_up(void)
+{
+	for (unsigned round = 0; round < WARM_UP_ROUNDS; round++) {
+		for (const volatile char *at = image_start; at < boot_stack_guard; at += PAGE_SIZE)
+			(void)*at;
+		machine_flush_translations();
+	}
 }
 
 void machine_sync_windows(void)

@@ -4,7 +4,7 @@
  *   0                    unmapped
  *   below 1 MiB          the page that the other CPUs start in
  *   1 MiB                the kernel: text, constants, data, CPU 0's stack
- *   512 MiB              the other stacks, each above an unmapped page
+ *   513 MiB              the other stacks, each above an unmapped page
  *   1 GiB                the heap's low window, executable
  *   2^37, 2^38           the heap's two windows
  *   DIRECT_MAP           physical memory: the first 4 GiB, and more on request
@@ -40,5 +40,8 @@ uintptr_t paging_allocate_stack(size_t size);
 
 /* Gives the heap every large page that is still free. */
 void paging_map_heap(void);
+
+/* For each CPU, before it starts work. */
+void paging_warm_up(void);
 
 bool paging_is_mapped(uintptr_t address);

@@ -40,6 +40,7 @@ static _Noreturn void run_entry(void)
 {
 	while (!load_shared(&cpu_entry))
 		machine_halt();
+	paging_warm_up();
 	cpu_entry(this_processor()->index);
 	panic("a CPU's entry returned");
 }

@@ -96,7 +96,8 @@ class Machine:
 
     def boot_options(self, options: Options) -> list[str]:
         files.require_kernel(options.kernel)
-        parameters = " ".join(options.parameters)
+        for_gdb = [] if options.gdb_port is None else ["inline=off"]
+        parameters = " ".join([*for_gdb, *options.parameters])
         if options.boot == "direct":
             # qboot, which comes with QEMU, does less than SeaBIOS and so is quicker.
             return ["-bios", "qboot.rom", "-kernel", self.share_file(options.kernel),

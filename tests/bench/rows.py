@@ -99,7 +99,7 @@ def crowd_row(name: str, title: str) -> Row:
     many, few = (Job("Beaver", "crowd", 1, "2G", count, instruction_clock=True)
                  for count in ("1000000", "1000"))
     return Row(f"crowd-{name}", f"{title}, by the instruction clock", "ns",
-               figure("", many, name), figure("1,000", few, name), at_most=3)
+               figure("", many, name), figure("1,000", few, name), at_most=3, native=False)
 
 
 def oversubscribed(program: str, title: str) -> Row:

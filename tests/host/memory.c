@@ -57,3 +57,7 @@ void machine_protect_window(unsigned window, bool accessible)
 void machine_sync_windows(void)
 {
 }
+
+void machine_flush_translations(void)
+{
+}

@@ -37,7 +37,8 @@
                           (begin (unless (assq name undefined)
                                    (set! undefined (cons (cons name place) undefined)))
                                  (definition-named 'error))))
-                    (lambda (constant) #t)))
+                    (lambda (constant) #t)
+                    #t))
 
 ;;; From source to definitions
 

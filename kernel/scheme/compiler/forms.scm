@@ -1,7 +1,8 @@
 ;;; Running top-level forms. Compiling is dear, so the simplest forms are carried out as they
 ;;; stand, and definitions that follow one another are compiled as one unit.
 
-(define (make-kernel-compilation) (make-compilation find-definition static-address))
+(define (make-kernel-compilation)
+  (make-compilation find-definition static-address (%c "scheme_may_inline")))
 
 (define (compile-thunk body)
   (let* ((as (make-assembler))

@@ -115,7 +115,8 @@
 ;;; Calls
 
 (define (spend-growth! c size)
-  (and (<= (+ (compilation-growth c) size) growth-limit)
+  (and (compilation-inline? c)
+       (<= (+ (compilation-growth c) size) growth-limit)
        (begin (set-compilation-growth! c (+ (compilation-growth c) size))
               #t)))
 

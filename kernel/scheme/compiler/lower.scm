@@ -122,7 +122,7 @@
                  (let* ((inside (lower l (loop-entry e) context))
                         (calls (lowering-calls l)))
                    (set-block-body! block (lower l (clause-body clause) context))
-                   (set-block-calls! block (> (lowering-calls l) calls))
+                   (set-block-calls! block (and (loop-recursive? e) (> (lowering-calls l) calls)))
                    (make-nest block inside))))))
 
 ;;; Primitives

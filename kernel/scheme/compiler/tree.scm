@@ -83,11 +83,12 @@
 
 ;; One run of the compiler. It keeps no other state, so several processes may compile at once.
 (define-record-type <compilation>
-  (%make-compilation lookup static? location definitions bound active tried growth inlinings
-                     postponed temps)
+  (%make-compilation lookup static? inline? location definitions bound active tried growth
+                     inlinings postponed temps)
   compilation?
   (lookup compilation-lookup)           ; from a name to its <definition>, or #f
   (static? compilation-static?)         ; whether a constant is in the image, and so never moves
+  (inline? compilation-inline?)         ; whether calls of a program's procedures may be left out
   (location compilation-location set-compilation-location!) ; of the procedure being emitted
   (definitions compilation-definitions set-compilation-definitions!) ; (cell . <known> or #f)
   (bound compilation-bound set-compilation-bound!)       ; those cells whose turn has come
@@ -98,8 +99,8 @@
   (postponed compilation-postponed set-compilation-postponed!) ; thunks that emit cold code
   (temps compilation-temps set-compilation-temps!))      ; how many were made
 
-(define (make-compilation lookup static?)
-  (%make-compilation lookup static? 0 '() '() '() #f 0 '() '() 0))
+(define (make-compilation lookup static? inline?)
+  (%make-compilation lookup static? inline? 0 '() '() '() #f 0 '() '() 0))
 
 ;; By the time that the code runs. A cell that is bound stays so.
 (define (cell-bound? c cell) (or (%cell-bound? cell) (memq cell (compilation-bound c))))

@@ -27,6 +27,7 @@ class Descriptor(NamedTuple):
     unit: int
     title: int
     location: int
+    inlined: int
     slots: int
     mark: int
     live: list[int]
@@ -65,11 +66,12 @@ def descriptor_at(address: int) -> Descriptor | None:
             return None
         at = ADDRESS.unpack_from(instruction, len(ANNOTATION))[0]
         members = unpacker("descriptor", *Descriptor._fields[:-1])
-        unit, title, location, slots, mark = members(heap().read(at, size_of("descriptor")))
+        unit, title, location, inlined, slots, mark = members(
+            heap().read(at, size_of("descriptor")))
         bitmap = heap().read(at + offset_of("descriptor", "live"), slots // 8 + 1)
     except gdb.MemoryError:
         return None
-    return Descriptor(unit, title, location, slots, mark,
+    return Descriptor(unit, title, location, inlined, slots, mark,
                       [slot for slot in range(slots) if bitmap[slot // 8] >> slot % 8 & 1])
 
 
@@ -89,6 +91,13 @@ def title_name(slot: int) -> str | None:
         return h.symbol_name(name) if h.type_of(name) == C.TYPE_SYMBOL else None
     except gdb.MemoryError:
         return None
+
+
+def frame_name(descriptor: Descriptor) -> str | None:
+    """Of the innermost procedure, which is the one that the location is in."""
+    h = heap()
+    name = h.car(h.car(h.load(descriptor.inlined))) if descriptor.inlined else C.FALSE
+    return title_name(descriptor.title) if name == C.FALSE else h.symbol_name(name)
 
 
 def title_before(entry: int) -> int:

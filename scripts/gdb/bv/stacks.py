@@ -68,7 +68,7 @@ def frame_at(pc: int, sp: int) -> Frame:
     descriptor = code.descriptor_at(pc)
     if descriptor is None:
         return Frame(pc, code.procedure_at(pc) if code.is_compiled(pc) else "")
-    return Frame(pc, code.title_name(descriptor.title) or "", descriptor.location,
+    return Frame(pc, code.frame_name(descriptor) or "", descriptor.location,
                  tuple(sp + slot * WORD for slot in descriptor.live),
                  "" if descriptor.mark == C.MARK_NONE else "a lazy future begins here")
 
@@ -103,7 +103,7 @@ def saved_frames(state: int) -> Iterator[Frame]:
         pc = fixnum_value(h.get(state, "saved_frame", "resume"))
         descriptor = code.descriptor_at(pc)
         if descriptor and descriptor.title:
-            yield Frame(pc, code.title_name(descriptor.title) or "?", descriptor.location, slots)
+            yield Frame(pc, code.frame_name(descriptor) or "?", descriptor.location, slots)
         else:
             name = unstarted_name(pc, at + live)
             yield Frame(pc, name, 0, slots, "not started" if name else "")
