@@ -81,6 +81,17 @@ def test_tail_calls_take_no_space(beaver):
     assert beaver.output(source, "--cpus", "1", "--mem", "32M") == "done"
 
 
+@pytest.mark.parametrize("inline", ["on", "off"])
+def test_a_backtrace_shows_inlined_frames(host, inline):
+    result = host.run("--set", f"inline={inline}", source="""(define (inner x) (+ 1 (car x)))
+        (define (middle x)
+          (+ 1 (inner x)))
+        (define (outer x) (+ 1 (middle x)))
+        (outer 5)""")
+    assert re.findall(r"in (\w+) at \S*:(\d+)", result.stderr) == [
+        ("inner", "1"), ("middle", "3"), ("outer", "4")]
+
+
 def test_passes_are_printed(tmp_path):
     program = tmp_path / "program.scm"
     program.write_text("(define (f n) (+ (future (f n)) (do ((i 0 (+ i 1))) ((= i n) i))))")
