@@ -89,7 +89,7 @@ class Heap:
         count, stride = int(regions["end"]), size_of("region")
         self.new_regions = self.set_bits(int(regions["new"]), count)
         self.old_regions = self.set_bits(int(regions["old"]), count)
-        table = self.read(int(regions["table"]), count * stride)
+        table = self.read(int(state["regions"]), count * stride)
         self.kinds = table[offset_of("region", "kind")::stride]
         self.has_maps = table[offset_of("region", "has_maps")::stride]
         self.maps = int(regions["maps"])

@@ -91,6 +91,25 @@ def unstarted_name(pc: int, first_slot: int) -> str:
     return "%boot" if code.symbol_at(pc) == "stub_start_root" else ""
 
 
+@memory.until_resumed
+def task_place(task: int, resume: int) -> str:
+    name = gdb.Value(task).cast(gdb.lookup_type("struct task").pointer())["name"].string()
+    line = gdb.find_pc_line(resume)
+    return f"{name} at {line.symtab.filename}:{line.line}" if resume and line.symtab else str(name)
+
+
+def task_frames(state: int) -> Iterator[Frame]:
+    """Those of a process that is written in C (kernel/c/frames.c)."""
+    h, first = heap(), offset_of("object", "slot")
+    while h.type_of(state) == C.TYPE_VECTOR:
+        plain, at = address_of(h.slot(state, C.FRAME_PLAIN)) + first, address_of(state) + first
+        task, resume = (h.number(plain, "plain", member) for member in ("task", "resume"))
+        yield Frame(resume, task_place(task, resume), 0,
+                    tuple(range(at + WORD * C.FRAME_HELD, at + WORD * h.length(state), WORD)),
+                    "" if resume else "not started")
+        state = h.slot(state, C.FRAME_CALLER)
+
+
 def saved_frames(state: int) -> Iterator[Frame]:
     """The later pieces of a long frame, like the frames of stubs, have no name."""
     h, live = heap(), offset_of("saved_frame", "live")
@@ -108,3 +127,4 @@ def saved_frames(state: int) -> Iterator[Frame]:
             name = unstarted_name(pc, at + live)
             yield Frame(pc, name, 0, slots, "not started" if name else "")
         state = h.get(state, "saved_frame", "link")
+    yield from task_frames(state)
