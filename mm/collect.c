@@ -71,7 +71,8 @@ static void end_marking(struct mutator *self)
 {
 	copied_bytes = regions_census().copies * REGION_SIZE;
 	for_each_mutator(m) {
-		copied_bytes -= copy_room(m) * WORD;
+		copied_bytes += m->shaded_in_place - copy_room(m) * WORD;
+		m->shaded_in_place = 0;
 		m->white = 0;
 		m->holds_grey = false;
 		m->debt = 0;

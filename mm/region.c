@@ -123,7 +123,7 @@ static void add_to_new(size_t region, size_t count)
 static size_t claim(size_t region, size_t count, enum region_kind kind)
 {
 	add_to_new(region, count);
-	heap.regions[region] = (struct region){.kind = kind};
+	heap.regions[region] = (struct region){.kind = kind, .cycle = (u8)heap_figures.flips};
 	regions.end = max(regions.end, region + count);
 	return region * REGION_SIZE;
 }

@@ -32,8 +32,9 @@ enum word_map {
 	WORD_MAPS,
 };
 
-struct region {
+struct __attribute__((aligned(4))) region {
 	u8 kind;
+	u8 cycle;      /* the low byte of the one in which it was taken */
 	bool has_maps; /* its part of the word maps has been cleared, and is in use */
 };
 

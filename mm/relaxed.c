@@ -43,6 +43,7 @@ value relaxed_shade(struct mutator *m, value *object, enum tag tag)
 	object = black_address(offset);
 	if (!in_white_region(offset) || word_map_set(MAP_SHADED, offset))
 		return tagged(object, tag);
+	m->shaded_in_place += relaxed_words(object) * WORD;
 	if (tag == TAG_PAIR || !shade_if_urgent(m, object))
 		grey_push(m, object, object + relaxed_words(object));
 	return tagged(object, tag);

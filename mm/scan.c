@@ -55,8 +55,8 @@ static value *scan_header(struct mutator *m, value *word)
  * registers. It stops at @end, or at the first word that needs anything more.
  * The caller has seen to it that the copy buffer has room.
  */
-static inline __attribute__((always_inline)) value *scan_pairs(struct mutator *m, value *word,
-							       const value *end, bool shared)
+static inline __attribute__((always_inline)) value *
+scan_pairs(struct mutator *m, value *word, const value *end, bool shared, bool relaxed)
 {
 	const struct region *regions = heap.regions;
 	uintptr_t white = m->white;
@@ -67,8 +67,13 @@ static inline __attribute__((always_inline)) value *scan_pairs(struct mutator *m
 
 		if (!(v & white) && tag_of(v) != TAG_HEADER)
 			continue;
-		if (tag_of(v) != TAG_PAIR ||
-		    load_shared(&regions[(v - white) / REGION_SIZE].has_maps))
+		if (tag_of(v) != TAG_PAIR)
+			break;
+
+		const struct region *region = &regions[(v - white) / REGION_SIZE];
+
+		if (load_shared(&region->has_maps) ||
+		    (relaxed && region->cycle == (u8)heap_figures.flips))
 			break;
 
 		value *from = (value *)(v - TAG_PAIR), first = load_shared(from);
@@ -99,14 +104,16 @@ static void scan_words(struct mutator *m)
 	value *end = word + min((size_t)(m->to - word), STRETCH);
 
 	do {
-		if (heap_options.policy != GC_RELAXED) {
-			value *room_ends = word + min((size_t)(end - word), copy_room(m) / 2);
+		value *room_ends = word + min((size_t)(end - word), copy_room(m) / 2);
 
-			word = heap.shared ? scan_pairs(m, word, room_ends, true)
-					   : scan_pairs(m, word, room_ends, false);
-			if (word == end)
-				break;
-		}
+		if (heap_options.policy == GC_RELAXED)
+			word = scan_pairs(m, word, room_ends, true, true);
+		else if (heap.shared)
+			word = scan_pairs(m, word, room_ends, true, false);
+		else
+			word = scan_pairs(m, word, room_ends, false, false);
+		if (word == end)
+			break;
 
 		value v = load_shared(word);
 

@@ -75,8 +75,8 @@ static bool could_work(struct cpu *cpu)
 {
 	if (!idle_is_active(cpu))
 		return false;
-	return (queue_any_runnable() && !heap_blocks_processes()) || heap_has_work(&cpu->heap) ||
-	       has_chores(cpu);
+	return ((queue_any_runnable() || white_any_runnable()) && !heap_blocks_processes()) ||
+	       heap_has_work(&cpu->heap) || has_chores(cpu);
 }
 
 /* The last CPU to go idle answers for the clock's cycles and for deadlock. */

@@ -113,7 +113,10 @@ static inline struct process *as_process(value v)
 struct process_kind {
 	const char *name;
 
-	/* Runs one turn, ends it by exactly one call that ENDS THE TURN, and returns. */
+	/*
+	 * Runs one turn, ends it by exactly one call that ENDS THE TURN, and returns.
+	 * Even the shortest turn must poll, for one may follow another directly.
+	 */
 	void (*resume)(struct cpu *cpu, struct process *process);
 
 	/* It keeps the rules of mm/relaxed.h, and ends a white turn only by yielding or suspending. */

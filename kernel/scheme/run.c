@@ -15,6 +15,8 @@ static void resume(struct cpu *cpu, struct process *process)
 
 	if (unlikely(tag_of(process->state) == TAG_PAIR)) {
 		scheme_promote_late(cpu);
+		cpu->current->habits.suspended =
+			true; /* the newest offspring is who asked for leave */
 		process_yield(cpu);
 		return;
 	}
