@@ -59,17 +59,17 @@ struct instance *processor_create(struct mutator *m, enum access_policy policy, 
 }
 
 struct instance *instance_create(struct mutator *m, struct instance *parent,
-				 const struct activation *activation)
+				 const struct instance_start *start)
 {
 	size_t depth = static_depth(parent) + 1;
-	struct instance *x = allocate(m, depth, activation->references);
+	struct instance *x = allocate(m, depth, start->references);
 	struct instance *sibling = follow(m, &parent->desc);
 	struct processor *p = processor_of(m, parent);
 
-	x->state = activation->state;
-	x->dynamic = activation->dynamic;
-	x->variables = activation->variables;
-	x->kind = activation->kind;
+	x->state = start->state;
+	x->dynamic = start->dynamic;
+	x->variables = start->variables;
+	x->kind = start->kind;
 	x->flags = INSTANCE_HEAD;
 	for (size_t i = 0; i < depth; i++)
 		x->tail[i] = heap_load(m, &parent->tail[i]);

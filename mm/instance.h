@@ -86,7 +86,7 @@ struct instance {
 };
 
 /* What the client gives a new instance. */
-struct activation {
+struct instance_start {
 	value state, dynamic, variables, kind;
 	size_t references;
 };
@@ -209,7 +209,7 @@ struct instance *processor_create(struct mutator *m, enum access_policy policy, 
 
 /* A singleton idle chain, declared in @parent. The caller must at once set a reference to it. */
 struct instance *instance_create(struct mutator *m, struct instance *parent,
-				 const struct activation *activation);
+				 const struct instance_start *start);
 
 /* ---- Each of these may leave P busy, and needs it not to be ---- */
 

@@ -94,7 +94,7 @@ enum event_outcome coroutine_assign(struct cpu *cpu, struct instance *t, value *
 }
 
 enum event_outcome coroutine_new(struct cpu *cpu, struct instance *t, value *e,
-				 struct instance *parent, const struct activation *activation)
+				 struct instance *parent, const struct instance_start *start)
 {
 	struct mutator *m = &cpu->heap;
 	enum event_outcome outcome = can_set(cpu, t, parent);
@@ -103,7 +103,7 @@ enum event_outcome coroutine_new(struct cpu *cpu, struct instance *t, value *e,
 		return outcome;
 	if (!in_scope(m, disp(m, t, 0), parent))
 		return BROKEN_CI;
-	instance_assign(m, t, e, instance_create(m, parent, activation));
+	instance_assign(m, t, e, instance_create(m, parent, start));
 	return EVENT_DONE;
 }
 
@@ -153,11 +153,18 @@ static enum event_outcome can_idle(struct cpu *cpu, struct instance *p, struct i
 	return outcome;
 }
 
+/* Each load heals its slot. */
 static void swap(struct cpu *cpu, struct instance *p, struct instance *x)
 {
-	value *state = &cpu->current->state;
+	struct mutator *m = &cpu->heap;
+	struct process *owner = cpu->current;
 
-	store_shared(state, coroutine_swap(cpu, p, x, heap_load(&cpu->heap, state)));
+	heap_load(m, &x->state);
+	heap_load(m, &x->dynamic);
+	heap_load(m, &x->link);
+	heap_load(m, &p->dynamic);
+	heap_load(m, &p->link);
+	store_shared(&owner->state, coroutine_swap(owner, p, x, heap_load(m, &owner->state)));
 }
 
 /*

@@ -64,7 +64,7 @@ enum event_outcome coroutine_assign(struct cpu *cpu, struct instance *t, value *
 
 /* e := new x, for an x that @parent declares. */
 enum event_outcome coroutine_new(struct cpu *cpu, struct instance *t, value *e,
-				 struct instance *parent, const struct activation *activation);
+				 struct instance *parent, const struct instance_start *start);
 
 /* An operand may be NULL, deleted, or another processor's. */
 enum event_outcome coroutine_call(struct cpu *cpu, struct instance *p, struct instance *y,
@@ -79,47 +79,52 @@ enum event_outcome coroutine_terminate(struct cpu *cpu, struct instance *p);
 
 enum event_outcome coroutine_sweep(struct cpu *cpu, struct instance *p);
 
-/* swap(x), section 2.1.2, but for @state: this takes P's and gives x's. */
-static inline value coroutine_swap(struct cpu *cpu, struct instance *p, struct instance *x,
+/*
+ * ---- The usual call and detach, which are only a swap ----
+ *
+ * These have no read barrier: they are for when the collector is not marking, or
+ * has healed what they read. A test may say no to an event that is legal.
+ */
+
+/* swap(x), section 2.1.2, but for the state: this takes P's and gives x's. */
+static inline value coroutine_swap(struct process *owner, struct instance *p, struct instance *x,
 				   value state)
 {
-	struct mutator *m = &cpu->heap;
-	value link = heap_load(m, &x->link), dynamic = heap_load(m, &x->dynamic);
-	value resumed = heap_load(m, &x->state);
+	value link = load_shared(&x->link), dynamic = load_shared(&x->dynamic);
+	value resumed = load_shared(&x->state);
 
 	store_shared(&x->state, state);
-	store_shared(&x->link, heap_load(m, &p->link));
-	store_shared(&x->dynamic, heap_load(m, &p->dynamic));
+	store_shared(&x->link, load_shared(&p->link));
+	store_shared(&x->dynamic, load_shared(&p->dynamic));
 	store_shared(&x->flags, x->flags ^ INSTANCE_HEAD);
 	store_shared(&p->link, link);
 	store_shared(&p->dynamic, dynamic);
-	store_shared(&cpu->current->dynamic, dynamic);
+	store_shared(&owner->dynamic, dynamic);
 	return resumed;
 }
 
-/*
- * The usual call and detach, which are only a swap. These may say no to any other, and
- * when the collector has yet to heal a word that they compare.
- */
-
-static inline bool coroutine_is_plain(struct cpu *cpu, struct instance *p)
+/* Whether @process owns @p, is in no serializer and may go ahead, and D(P) =>* @x. */
+static inline bool coroutine_is_plain(struct process *process, struct instance *p,
+				      struct instance *x)
 {
-	return load_shared(&p->dynamic) == load_shared(&cpu->current->dynamic) &&
-	       !load_shared(&p->flags) && load_shared(&cpu->current->visits) == FALSE;
+	struct instance *w;
+
+	if (load_shared(&p->dynamic) != process->dynamic || p->flags || process->visits != FALSE)
+		return false;
+	w = as_instance(p->link);
+	return likely(w == x) || (w->stat > x->stat && as_instance(w->tail[static_depth(x)]) == x);
 }
 
-/* Of @y, from a reference of @t. CRF twice over implies CC2 (section 3.1.2). */
-static inline bool coroutine_call_is_plain(struct cpu *cpu, struct instance *p, struct instance *t,
-					   struct instance *y)
+/* Of @y, which a reference of @t holds. CRF twice over implies CC2 (section 3.1.2). */
+static inline bool coroutine_call_is_plain(struct process *process, struct instance *p,
+					   struct instance *t, struct instance *y)
 {
-	return coroutine_is_plain(cpu, p) && y && y->flags == INSTANCE_HEAD && !y->visits &&
-	       is_within(&cpu->heap, follow(&cpu->heap, &p->link), t);
+	return coroutine_is_plain(process, p, t) && y && y->flags == INSTANCE_HEAD && !y->visits;
 }
 
 /* CD3' implies CD1 to CD3. */
-static inline bool coroutine_detach_is_plain(struct cpu *cpu, struct instance *p,
+static inline bool coroutine_detach_is_plain(struct process *process, struct instance *p,
 					     struct instance *y)
 {
-	return coroutine_is_plain(cpu, p) && y->ext &&
-	       is_within(&cpu->heap, follow(&cpu->heap, &p->link), y);
+	return coroutine_is_plain(process, p, y) && y->ext;
 }

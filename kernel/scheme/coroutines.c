@@ -5,7 +5,6 @@
 
 #include "kernel/scheme/processes.h"
 #include "kernel/scheme/stubs.h"
-#include "mm/relaxed.h"
 #include "sched/coroutine.h"
 
 static struct instance *p_of(struct cpu *cpu, value home)
@@ -94,7 +93,7 @@ value scheme_new(struct cpu *cpu, value holder, value slot, value parent, value 
 	struct mutator *m = &cpu->heap;
 	value kind = heap_load(m, &as_object(activation)->slot[0]);
 	value thunk = heap_load(m, &as_pair(start)->car);
-	const struct activation made = {
+	const struct instance_start made = {
 		.state = frame_for_stub(cpu, stub_start_thunk, thunk, NIL),
 		.dynamic = heap_load(m, &as_pair(start)->cdr),
 		.variables = heap_load(m, &as_object(activation)->slot[1]),
@@ -149,39 +148,4 @@ value scheme_sweep(struct cpu *cpu, value home)
 
 	scheme_promote_all(cpu);
 	return report(cpu, p, coroutine_sweep(cpu, p));
-}
-
-/* ---- The usual call and detach ---- */
-
-#define UNDONE fixnum(0)
-
-static value swap_stacks(struct cpu *cpu, struct instance *p, struct instance *x)
-{
-	if (scheme_has_marks(cpu))
-		return UNDONE;
-	scheme_save(cpu);
-	cpu->current->state = coroutine_swap(cpu, p, x, cpu->current->state);
-	return scheme_restore(cpu, TRUE);
-}
-
-value scheme_plain_call(value holder, value slot, struct cpu *cpu)
-{
-	struct instance *p, *y;
-
-	if (heap_in_white(&cpu->heap))
-		return UNDONE;
-	p = p_of(cpu, holder);
-	y = follow(&cpu->heap, slot_of(holder, slot));
-	return coroutine_call_is_plain(cpu, p, as_instance(holder), y) ? swap_stacks(cpu, p, y)
-								       : UNDONE;
-}
-
-value scheme_plain_detach(value instance, value unused, struct cpu *cpu)
-{
-	struct instance *p, *y = as_instance(instance);
-
-	if (heap_in_white(&cpu->heap))
-		return UNDONE;
-	p = p_of(cpu, instance);
-	return coroutine_detach_is_plain(cpu, p, y) ? swap_stacks(cpu, p, y) : UNDONE;
 }

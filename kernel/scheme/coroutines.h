@@ -24,6 +24,6 @@ value scheme_rotate(struct cpu *cpu, value home, value x, value y, value again);
 value scheme_terminate(struct cpu *cpu, value processor, value result);
 value scheme_sweep(struct cpu *cpu, value home);
 
-/* For stubs.asm. Each is the usual case of an event, and leaves any other undone. */
+/* switch.c, for stubs.asm. Each is the usual case of an event, and leaves any other undone. */
 value scheme_plain_call(value holder, value slot, struct cpu *cpu);
 value scheme_plain_detach(value instance, value unused, struct cpu *cpu);

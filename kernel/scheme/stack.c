@@ -45,7 +45,7 @@ struct saved_frame *frame_create(struct cpu *cpu, uintptr_t resume, u32 unit, si
 {
 	struct saved_frame *frame = heap_allocate(&cpu->heap, sizeof(*frame) + count * WORD);
 
-	frame->header = make_header(TYPE_FRAME, count + 2) | (value)unit << HEADER_ANCHOR_SHIFT;
+	frame->header = frame_header(unit, count);
 	frame->link = link;
 	frame->resume = fixnum((s64)resume);
 	return frame;

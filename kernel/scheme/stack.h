@@ -76,6 +76,11 @@ static inline bool is_return_address(uintptr_t address)
 	return !__builtin_memcmp((const void *)address, "\x0f\x1f\x80", 3);
 }
 
+static inline value frame_header(u32 unit, size_t count)
+{
+	return make_header(TYPE_FRAME, count + 2) | (value)unit << HEADER_ANCHOR_SHIFT;
+}
+
 /* A frame on top of @link. The caller fills its @count slots. */
 struct saved_frame *frame_create(struct cpu *cpu, uintptr_t resume, u32 unit, size_t count,
 				 value link);

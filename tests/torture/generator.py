@@ -36,10 +36,11 @@ ORDEALS = [
     "(through-bignum {60..40000} {e})",
     "(through-table {1..200} {e})",
     "(through-eval {e})",
+    "(through-coroutines {2..300} (lambda () {e}))",
 ]
 
 LOSERS = ["(spin)", "(churn)", "(doze)", "(breed)", "(touch never)", "(haunt-bank)",
-          "(raise 'lost)", "(pfib 90)", "(sleep-ms 1000000)"]
+          "(generate)", "(raise 'lost)", "(pfib 90)", "(sleep-ms 1000000)"]
 
 
 def fill(rng: random.Random, template: str, inner: str) -> str:

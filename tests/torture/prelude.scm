@@ -132,6 +132,52 @@
 (define (through-eval value)
   ((eval `(lambda (x) (car (list (+ x ,(touch value))))) (environment '(scheme base))) 0))
 
+;;; Coroutines
+
+;; A chain of STAGES siblings hands a future up from the last of them, which idles the whole chain
+;; in between. Then a ring of instances that hold endless futures is left to the sweep.
+(define (through-coroutines stages thunk)
+  (with-coroutines ((policy c))
+    (define-ref first)
+    (define-coroutine (stage left)
+      (define-ref next)
+      (define result
+        (cond ((= left 0) (let ((answer (future (thunk)))) (detach first) answer))
+              (else (ref-set! next (new stage (- left 1)))
+                    (call next)
+                    (future (+ (remote next result) 1))))))
+    (define-coroutine (idler)
+      (define-ref next)
+      (let ((wasted (future (doze)))) (detach idler) (touch wasted)))
+    (ref-set! first (new stage stages))
+    (call first)
+    (sweep-instances)
+    (call first)
+    (insist (= (instance-count) (+ stages 1)) 'stages (instance-count))
+    (let ((value (- (remote first result) stages)))
+      (ref-set! first (new idler))
+      (ref-set! (remote first next) (new idler))
+      (ref-set! (remote (remote first next) next) first)
+      (call first)
+      (call (remote first next))
+      (ref-set! first nil)
+      (insist (= (instance-count) 2) 'ring (instance-count))
+      (sweep-instances)
+      (insist (= (instance-count) 0) 'swept (instance-count))
+      value)))
+
+(define (generate)
+  (with-coroutines ()
+    (define-ref r)
+    (define-coroutine (counter)
+      (define count 0)
+      (let loop () (set! count (+ count 1)) (detach counter) (loop)))
+    (let loop ((turn 0))
+      (when (= turn 0) (ref-set! r (new counter)))
+      (call r)
+      (insist (= (remote r count) (+ turn 1)) 'generate turn)
+      (loop (modulo (+ turn 1) 100)))))
+
 ;;; Running out of memory. These run alone, since the error may go to any process that is wanted.
 
 (define (hoard items) (hoard (cons (make-vector 200 0) items)))
