@@ -168,10 +168,11 @@ static enum event_outcome swap_plainly(struct instance *x)
 static void call(int t, int y)
 {
 	enum event_outcome expected = model_call(&model, y);
-	bool plain =
-		y != MODEL_NIL && below(2) && coroutine_call_is_plain(this_cpu->current, real(0), real(t), real(y));
+	bool plain = y != MODEL_NIL && below(2) &&
+		     coroutine_call_is_plain(this_cpu->current, real(0), real(t), real(y));
 
-	expect_outcome(plain ? swap_plainly(model.of[y].real) : coroutine_call(this_cpu, real(0), real(y), false),
+	expect_outcome(plain ? swap_plainly(model.of[y].real)
+			     : coroutine_call(this_cpu, real(0), real(y), false),
 		       expected, y);
 }
 
