@@ -46,7 +46,7 @@ PACKAGES := gcc:gcc binutils:ld libc6-dev:/usr/include/stdio.h nasm:nasm guile-3
 	mtools:mformat ovmf:/usr/share/ovmf/OVMF.fd
 PACKAGES_test := gdb:gdb minisat:minisat python3-pytest:$(PYTHON_MODULES)/pytest \
 	python3-pexpect:$(PYTHON_MODULES)/pexpect python3-hypothesis:$(PYTHON_MODULES)/hypothesis \
-	python3-pyte:$(PYTHON_MODULES)/pyte
+	python3-pyte:$(PYTHON_MODULES)/pyte chromium:chromium
 PACKAGES_debug := gdb:gdb
 PACKAGES_lint := clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck \
 	flake8:$(PYTHON_MODULES)/flake8 mypy:$(PYTHON_MODULES)/mypy

@@ -81,6 +81,7 @@ static void do_chores(struct cpu *cpu, u64 now)
 	serializer_revisit_stalled(cpu);
 	if (cpu->busy && load_shared(&cpu->queue.head))
 		idle_kick();
+	TRACE(cpu, chores, now);
 
 	u64 duration = machine_now() - now;
 

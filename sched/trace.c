@@ -9,6 +9,9 @@
 #define SAMPLE_PERIOD (250 * MICROSECOND) /* of the heap's size, on each CPU */
 #define SEND_PERIOD (20 * MILLISECOND)    /* bounds what a panic or a timeout leaves unsent */
 
+/* Of a race or a crowd, only so many are recorded as sharing a loan. */
+#define BORROWERS_SHOWN 8
+
 static trace_sink *sink;
 static s64 allowance; /* events that may still be sent; any CPU takes from it */
 
@@ -152,6 +155,12 @@ void trace_slice(struct cpu *cpu, u64 start, u64 duration)
 	upkeep(cpu, start + duration);
 }
 
+/* These record nothing of their own, but may revise one loan after another for a long time. */
+void trace_chores(struct cpu *cpu, u64 now)
+{
+	upkeep(cpu, now);
+}
+
 void trace_idle(struct cpu *cpu)
 {
 	send_all(cpu);
@@ -162,22 +171,38 @@ void trace_hold(struct cpu *cpu, const struct process *process)
 	record(cpu, TRACE_HOLD, machine_now(), process->id);
 }
 
+/* The next of a locked future's processes, from *@rest, which is moved on. */
+static const struct process *take_borrower(struct cpu *cpu, unsigned type, value *rest)
+{
+	value link = *rest;
+
+	if (type == TYPE_RACE) {
+		*rest = load(cpu, &as_pair(link)->cdr);
+		return load_object(cpu, &as_pair(link)->car);
+	}
+	if (type == TYPE_SERIALIZER) {
+		struct visit *visit = address_of(link);
+
+		*rest = load(cpu, &visit->next);
+		return load_object(cpu, &visit->process);
+	}
+	*rest = FALSE;
+	return as_process(link);
+}
+
 void trace_loan(struct cpu *cpu, const struct process *lender, struct future *locked)
 {
-	value borrower = load(cpu, &locked->process);
+	value rest = load(cpu, &locked->process);
+	u64 now = machine_now();
 
-	if (tag_of(borrower) == TAG_IMMEDIATE)
-		return;
-	if (header_type(locked->header) == TYPE_RACE)
-		borrower = load(cpu, &as_pair(borrower)->car);
-	else if (header_type(locked->header) == TYPE_SERIALIZER)
-		borrower = load(cpu, &((struct visit *)address_of(borrower))->process);
+	for (unsigned i = 0; i < BORROWERS_SHOWN && tag_of(rest) != TAG_IMMEDIATE; i++) {
+		u32 borrower = take_borrower(cpu, header_type(locked->header), &rest)->id;
+		struct trace_event *event = record(cpu, TRACE_LOAN, now, lender->id);
 
-	struct trace_event *event = record(cpu, TRACE_LOAN, machine_now(), lender->id);
-
-	event->words[0] = as_process(borrower)->id;
-	event->words[1] = locked->borrowers;
-	event->words[2] = lender->effort;
+		event->words[0] = borrower;
+		event->words[1] = locked->borrowers;
+		event->words[2] = lender->effort;
+	}
 }
 
 void trace_pause(struct cpu *cpu, u64 duration)

@@ -21,7 +21,7 @@ enum trace_kind {
 	TRACE_TURN,  /* at its end; whether it was wanted; ns, effort, enum trace_ending */
 	TRACE_SPAWN, /* enum trace_birth; parent, origin, effort */
 	TRACE_HOLD,
-	TRACE_LOAN,      /* the first borrower, how many share the loan, effort */
+	TRACE_LOAN,      /* a borrower, how many share the loan, effort */
 	TRACE_SLICE,     /* at its end; ns */
 	TRACE_PAUSE,     /* at its end; ns */
 	TRACE_FLIP,      /* the cycle's number */
@@ -99,6 +99,7 @@ bool trace_stop(unsigned index);
 void trace_turn(struct cpu *cpu, u64 now); /* the current process's is ending */
 void trace_spawn(struct cpu *cpu, const struct process *parent, const struct process *child);
 void trace_slice(struct cpu *cpu, u64 start, u64 duration);
+void trace_chores(struct cpu *cpu, u64 now);
 void trace_idle(struct cpu *cpu);
 
 /* ---- These only record. ---- */

@@ -1,5 +1,6 @@
 """Reads the record of a run. The other ends are kernel/recorder.c and sched/trace.h."""
 import math
+import os
 import struct
 from collections.abc import Iterator
 
@@ -53,6 +54,8 @@ class Record:
                 name, number = payload.decode().split("=")
                 self.statistics[name] = int(number)
         self.source_names = names
+        bases = [os.path.basename(name) for name in names]
+        self.short_names = bases if len(set(bases)) == len(set(names)) else names
         self.source_lines = [text.splitlines() for text in texts]
 
     def __len__(self) -> int:
@@ -69,4 +72,4 @@ class Record:
         if index >= len(self.source_names):
             return f"prompt:{line}", ""
         text = b"".join(self.source_lines[index][line - 1:line])
-        return f"{self.source_names[index]}:{line}", text.decode(errors="replace").strip()
+        return f"{self.short_names[index]}:{line}", text.decode(errors="replace").strip()

@@ -21,7 +21,8 @@ class Process:
     born: int = 0
     fate: int = UNFINISHED
     ended: int = 0
-    effort: int = 0  # the most that it had, at birth or in any turn
+    first_effort: int = 0
+    most_effort: int = 0
     wanted_ns: int = 0
     unwanted_ns: int = 0
     turns: int = 0
@@ -127,7 +128,7 @@ class History:
             process = self.processes[id]
             process.born, process.birth = time, detail
             process.parent, process.origin = first, second
-            process.effort = max(process.effort, third)
+            process.first_effort, process.most_effort = third, max(process.most_effort, third)
         elif kind == events.SURVIVORS:
             for survivor in events.survivor_ids(detail, first, second, third):
                 process = self.processes[survivor]
@@ -144,8 +145,8 @@ class History:
             process.wanted_ns += length
         else:
             process.unwanted_ns += length
-        if effort > process.effort:
-            process.effort = effort
+        if effort > process.most_effort:
+            process.most_effort = effort
         if ending >= events.WAITS:
             process.waits += 1
         elif ending != events.YIELDS:

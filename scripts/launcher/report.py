@@ -10,7 +10,7 @@ from array import array
 from collections.abc import Iterable
 from io import TextIOBase
 
-from . import events
+from .events import REASONS, effort_log2
 from .history import History
 
 PAGE = os.path.join(os.path.dirname(__file__), "page")
@@ -44,7 +44,8 @@ def describe_processes(history: History, rows: dict[int, int]) -> dict[str, obje
             "fate": column("B", (each.fate for each in processes)),
             "born": column("d", (max(each.born - history.start, 0) for each in processes)),
             "ended": column("d", (max(each.ended - history.start, 0) for each in processes)),
-            "effort": column("f", (events.effort_log2(each.effort) for each in processes)),
+            "firstEffort": column("f", (effort_log2(each.first_effort) for each in processes)),
+            "mostEffort": column("f", (effort_log2(each.most_effort) for each in processes)),
             "wanted": column("d", (each.wanted_ns for each in processes)),
             "unwanted": column("d", (each.unwanted_ns for each in processes)),
             "turns": column("I", (each.turns for each in processes)),
@@ -87,7 +88,7 @@ def describe(history: History, outcome: str) -> dict[str, object]:
         "events": len(history.record),
         "lost": history.lost,
         "statistics": history.record.statistics,
-        "reasons": events.REASONS,
+        "reasons": REASONS,
         "tracks": [{
             "start": column("d", (start - history.start for start in track.starts)),
             "length": column("d", track.durations),

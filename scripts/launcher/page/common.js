@@ -82,17 +82,18 @@ const timeOf = row => run.processes.wanted[row] + run.processes.unwanted[row];
 
 function describeProcess(row) {
   const all = run.processes, fate = all.fate[row], parent = all.parent[row];
+  const by = parent === NOBODY ? "" : ` by #${all.id[parent]}`;
   const end = fate === UNFINISHED ? "unfinished at the end"
     : `${["", "finished", "raised an error", "reclaimed"][fate]} ` +
       `${duration(all.ended[row] - all.born[row])} later`;
   return [
     nameOf(row),
     originOf(row).text && element("code", originOf(row).text),
-    `Made at ${duration(all.born[row])}${parent === NOBODY ? "" : ` by #${all.id[parent]}`}; ${end}`,
+    `Made at ${duration(all.born[row])}${by}; ${end}`,
     all.turns[row] ? `Ran for ${duration(timeOf(row))} in ${counted(all.turns[row], "turn")}, ` +
                      `${percent(all.wanted[row] / (timeOf(row) || 1))} of it wanted` : "Never ran",
-    `Greatest effort ${effort(all.effort[row])}; ${counted(all.waits[row], "wait")}; ` +
-    `${counted(all.loans[row], "loan")} received`,
+    `Effort ${effort(all.firstEffort[row])} at birth, ${effort(all.mostEffort[row])} at most`,
+    `${counted(all.waits[row], "wait")}; ${counted(all.loans[row], "loan")} received`,
   ];
 }
 
@@ -121,7 +122,8 @@ function setLegend(id, entries) {
 // Buttons of which one is pressed: at first, the first.
 function offerChoice(id, names, chosen) {
   const buttons = names.map(name => element("button", name));
-  const press = button => buttons.forEach(each => each.setAttribute("aria-pressed", each === button));
+  const press = button =>
+    buttons.forEach(each => each.setAttribute("aria-pressed", each === button));
   for (const button of buttons) {
     button.onclick = () => {
       press(button);

@@ -26,6 +26,7 @@ function spanAt(lane, position) {
 function measureLane(lane, from, to, columns, colours, colourOf, wide) {
   const cover = new Float32Array((columns + 1) * colours), scale = columns / (to - from);
   const {start, length} = lane, end = countUpTo(start, to);
+  const alone = SEPARATE_FROM * devicePixelRatio;
 
   for (let i = Math.max(countUpTo(start, from) - 1, 0); i < end; i++) {
     const left = Math.max((start[i] - from) * scale, 0);
@@ -33,7 +34,7 @@ function measureLane(lane, from, to, columns, colours, colourOf, wide) {
     if (right <= left) continue;
 
     const colour = colourOf(i);
-    if (right - left >= SEPARATE_FROM * devicePixelRatio) {
+    if (right - left >= alone) {
       wide.push({i, colour, left: Math.round(left), right: Math.round(right)});
       continue;
     }

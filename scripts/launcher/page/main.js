@@ -24,7 +24,6 @@ async function main() {
   }).observe(timeline.canvas);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
   addEventListener("keydown", event => event.key === "Escape" && select(NOBODY));
-  document.body.dataset.ready = "";
 }
 
-main();
+const ready = main();

@@ -14,7 +14,7 @@ function showHeading() {
     definition("processes", count(fates.length)),
     definition("reclaimed", count(run.cycles.reclaimed.reduce((a, b) => a + b, 0))),
     definition("cycles", count(run.cycles.number.length)),
-    definition("longest pause", run.pauses.length.length ? duration(largest(run.pauses.length)) : "none"),
+    definition("longest pause", duration(largest(run.pauses.length))),
     definition("largest heap", bytes(largest(run.heap.bytes))));
 
   const counters = Object.entries(run.statistics);
@@ -123,7 +123,8 @@ class Pauses {
       write(pen, count(10 ** decade), GUTTER - 8, y, "right");
     }
     this.bins.forEach((n, bin) => {
-      if (n) box(pen, themed("faint"), GUTTER + bin * this.pitch + 1, floor, this.pitch - 2, -heightOf(n));
+      const x = GUTTER + bin * this.pitch;
+      if (n) box(pen, themed("faint"), x + 1, floor, this.pitch - 2, -heightOf(n));
     });
     box(pen, themed("rule"), GUTTER, floor, width, 1);
     for (let bin = 0; bin <= this.bins.length; bin += BINS_PER_DECADE) {

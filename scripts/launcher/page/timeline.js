@@ -2,7 +2,7 @@
 
 const HUES = ["#6f9fd8", "#e8a857", "#6dba8f", "#d9808a", "#a68fd1", "#5fb8c2", "#c9c262",
               "#d68fc0", "#9bb56a", "#c79a76"];
-const AXIS_HEIGHT = 20, CYCLES_HEIGHT = 18, HEAP_HEIGHT = 76, LANE_GAP = 3;
+const AXIS_HEIGHT = 20, CYCLES_HEIGHT = 18, HEAP_HEIGHT = 76;
 const LEAST_VIEW = 200; // nanoseconds
 
 class Timeline {
@@ -13,7 +13,7 @@ class Timeline {
     this.drag = null;
     this.from = 0;
     this.to = run.duration;
-    this.pitch = clamp(Math.floor(300 / run.tracks.length), 10, 34);
+    this.pitch = clamp(Math.floor(300 / run.tracks.length), 7, 34);
     this.lanesTop = AXIS_HEIGHT + CYCLES_HEIGHT;
     this.heapTop = this.lanesTop + this.pitch * run.tracks.length + 12;
     this.heapMost = 2 ** Math.ceil(Math.log2(largest(run.heap.bytes) || 1024) - 2);
@@ -63,24 +63,32 @@ class Timeline {
 
   listenForDrags(select) {
     this.canvas.onpointerdown = event => {
-      if (event.button) return;
+      if (event.button || event.offsetX < GUTTER) return;
       this.canvas.setPointerCapture(event.pointerId);
       this.drag = [event.offsetX, event.offsetX];
     };
     this.canvas.onpointermove = event => {
       if (!this.drag) return;
-      this.drag[1] = event.offsetX;
-      this.drawSoon();
+      this.drag[1] = clamp(event.offsetX, GUTTER, GUTTER + this.width);
+      this.showDrag();
     };
-    this.canvas.onpointercancel = () => this.drag = null;
+    this.canvas.onlostpointercapture = () => {
+      this.drag = null;
+      this.showDrag();
+    };
     this.canvas.onpointerup = event => {
       if (!this.drag) return;
       const [left, right] = this.drag.sort((a, b) => a - b);
       const {track, i} = this.find(event.offsetX, event.offsetY);
-      this.drag = null;
       if (right - left > 3) this.show(this.timeAt(left), this.timeAt(right) - this.timeAt(left));
       else select(i < 0 ? NOBODY : track.process[i]);
     };
+  }
+
+  showDrag() {
+    const band = byId("drag"), [from, to] = this.drag ?? [0, 0];
+    band.style.left = `${Math.min(from, to)}px`;
+    band.style.width = `${Math.abs(to - from)}px`;
   }
 
   // ---- What is under the pointer
@@ -139,14 +147,16 @@ class Timeline {
   scheme() {
     const all = run.processes, collecting = themed("collecting");
     if (this.colouring === "use") {
-      const palette = [collecting, ...["reclaimed", "wanted", "speculative"].map(themed)];
-      return [palette, (row, wanted) => all.fate[row] === RECLAIMED ? 1 : wanted ? 2 : 3,
-              [[palette[2], "wanted"], [palette[3], "speculative"], [palette[1], "later reclaimed"]]];
+      const uses = ["reclaimed", "wanted", "speculative"].map(themed);
+      return [[collecting, ...uses],
+              (row, wanted) => all.fate[row] === RECLAIMED ? 1 : wanted ? 2 : 3,
+              [[uses[1], "wanted"], [uses[2], "speculative"], [uses[0], "later reclaimed"]]];
     }
     if (this.colouring === "process")
       return [[collecting, ...HUES], row => 1 + row % HUES.length, []];
 
-    const named = originsByTime().slice(0, HUES.length), places = run.origins.map(() => HUES.length);
+    const named = originsByTime().slice(0, HUES.length);
+    const places = run.origins.map(() => HUES.length);
     named.forEach(({index}, place) => places[index] = place);
     return [[collecting, ...HUES, themed("unfinished")], row => 1 + places[all.origin[row]],
             named.map(({name}, place) => [HUES[place], name])];
@@ -154,14 +164,14 @@ class Timeline {
 
   draw() {
     const pen = prepare(this.canvas, this.heapTop + HEAP_HEIGHT + 6);
-    const [colours, colourOfTurn, legend] = this.scheme(), marked = this.marked;
+    const [colours, colourOfTurn, legend] = this.scheme(), {marked, from, to, width} = this;
     const palette = [...colours, themed("dimmed")];
 
     run.tracks.forEach((track, cpu) => {
-      const y = this.lanesTop + cpu * this.pitch, height = this.pitch - LANE_GAP;
+      const y = this.lanesTop + cpu * this.pitch, height = Math.floor(this.pitch * 0.92);
       const {process, wanted} = track;
-      write(pen, `CPU ${cpu}`, 0, y + height / 2);
-      paintLane(pen, track, {from: this.from, to: this.to, x: GUTTER, y, width: this.width, height}, {
+      if (this.pitch >= 13 || cpu % 4 === 0) write(pen, `CPU ${cpu}`, 0, y + height / 2);
+      paintLane(pen, track, {from, to, x: GUTTER, y, width, height}, {
         palette,
         background: themed("idle"),
         colourOf: i => process[i] === NOBODY ? 0
@@ -179,11 +189,10 @@ class Timeline {
     this.drawAxis(pen);
     this.drawHeap(pen);
     this.drawCycles(pen);
-    if (this.drag)
-      box(pen, "#3d74b340", this.drag[0], 0, this.drag[1] - this.drag[0], this.canvas.height);
 
-    setLegend("timeline-legend", [...legend, [palette[0], "collecting"], ["▾", "flip"],
-                                  [themed("heap"), "heap occupied"], [themed("live"), "found live"]]);
+    setLegend("timeline-legend", [
+      ...legend, [palette[0], "collecting"], ["▾", "flip"],
+      [themed("heap"), "heap occupied"], [themed("live"), "found live"]]);
     byId("timeline-reset").hidden = this.to - this.from >= run.duration;
   }
 
@@ -200,17 +209,17 @@ class Timeline {
   drawCycles(pen) {
     const {start, end} = run.cycles, ink = themed("ink"), band = themed("unfinished");
     const first = Math.max(countUpTo(start, this.from) - 1, 0), last = countUpTo(start, this.to);
-    const sparse = last - first < this.width / 24, flips = new Path2D();
+    const sparse = last - first < this.width / 24, flips = new Path2D(), top = AXIS_HEIGHT + 4;
 
     for (let i = first, drawn = -Infinity; i < last; i++) {
       const x = Math.max(Math.round(this.xOf(start[i])), 0);
       const right = Math.min(this.xOf(end[i]), GUTTER + this.width);
-      box(pen, band, x, AXIS_HEIGHT + 4, Math.max(right - x, 1), 7);
-      if (sparse) box(pen, ink + "40", x, AXIS_HEIGHT + 8, 1, this.heapTop + HEAP_HEIGHT - 28);
+      box(pen, band, x, top, Math.max(right - x, 1), 7);
+      if (sparse) box(pen, ink + "40", x, top, 1, this.heapTop + HEAP_HEIGHT - top);
       if (x - drawn < 3) continue;
-      flips.moveTo(x - 3, AXIS_HEIGHT + 4);
-      flips.lineTo(x + 4, AXIS_HEIGHT + 4);
-      flips.lineTo(x + 0.5, AXIS_HEIGHT + 12);
+      flips.moveTo(x - 3, top);
+      flips.lineTo(x + 4, top);
+      flips.lineTo(x + 0.5, top + 8);
       drawn = x;
     }
     pen.fillStyle = ink;

@@ -7,8 +7,12 @@ const MOST_GENERATIONS = 40, TREE_HEIGHT = 240;
 const TREE_COLOURS = ["reclaimed", "raised", "finished", "unfinished"];
 const TREE_COLOUR_OF_FATE = {[RECLAIMED]: 0, [RAISED]: 1, [FINISHED]: 2, [UNFINISHED]: 3};
 
+// Efforts are taken relative to that of `focus`, for deep ones are too small to be numbers.
 const MEASURES = {
-  "effort": row => 2 ** run.processes.effort[row],
+  "effort": (row, focus) => {
+    const log2 = run.processes.firstEffort;
+    return 2 ** Math.min(log2[row] - (log2[focus] ?? 0), 900) || 0;
+  },
   "CPU time": timeOf,
   "number": () => 1,
 };
@@ -32,16 +36,25 @@ class Tree {
     this.members = this.sum(MEASURES.number);
     this.dead = this.sum(row => run.processes.fate[row] === RECLAIMED);
     this.time = this.sum(timeOf);
-    this.size = this.sum(MEASURES.effort);
+    this.measure = MEASURES.effort;
 
     offerChoice("tree-size", Object.keys(MEASURES), name => {
-      this.size = this.sum(MEASURES[name]);
+      this.measure = MEASURES[name];
       this.draw();
     });
     offerTips(this.canvas, (x, y) => this.describe(this.find(x, y)));
     this.canvas.onclick = event => select(this.find(event.offsetX, event.offsetY));
     byId("tree-reset").onclick = () => select(NOBODY);
+    byId("tree-down").onclick = () => select(this.halfwayDown());
     byId("tree-up").onclick = () => select(run.processes.parent[this.focus]);
+  }
+
+  // The ancestor of the deepest process that lies halfway to it from the focus.
+  halfwayDown() {
+    let row = this.descend(this.focus).at(-1);
+    const depth = (this.depth[this.focus] + this.depth[row]) / 2;
+    while (this.depth[row] > depth) row = this.parent[row];
+    return row;
   }
 
   // A process and its descendants, parents first.
@@ -59,7 +72,7 @@ class Tree {
     const sums = new Float64Array(this.top + 1);
     for (let i = this.order.length - 1; i > 0; i--) {
       const row = this.order[i];
-      sums[row] += measure(row);
+      sums[row] += measure(row, this.focus);
       sums[this.parent[row]] += sums[row];
     }
     return sums;
@@ -67,7 +80,8 @@ class Tree {
 
   // Positions run from 0 to 1. Where the measure is nothing at all, numbers stand in for it.
   layOut() {
-    const size = this.size[this.focus] > 0 ? this.size : this.members, lanes = [];
+    const measured = this.sum(this.measure), lanes = [];
+    const size = measured[this.focus] > 0 ? measured : this.members;
     let lane = {rows: [this.focus], start: [0], length: [1]};
 
     while (lane.rows.length && lanes.length <= MOST_GENERATIONS) {
@@ -82,11 +96,12 @@ class Tree {
           at += length;
         }
       });
-      lanes.push({...lane, start: Float64Array.from(lane.start), length: Float64Array.from(lane.length)});
+      lanes.push(lane);
       lane = next;
     }
     this.lanes = lanes.slice(this.focus === this.top ? 1 : 0);
     this.deeper = lane.rows.reduce((sum, row) => sum + this.members[row], 0);
+    this.deeperDead = lane.rows.reduce((sum, row) => sum + this.dead[row], 0);
     this.pitch = clamp(Math.floor(TREE_HEIGHT / this.lanes.length), 6, 24);
   }
 
@@ -105,10 +120,17 @@ class Tree {
     ];
   }
 
+  // The longest first.
+  labelsOf(row) {
+    const mark = run.processes.fate[row] === RECLAIMED ? "† " : "";
+    return [`${nameOf(row)}  ${originOf(row).text}`, nameOf(row), `#${run.processes.id[row]}`]
+      .map(label => mark + label);
+  }
+
   draw() {
     this.layOut();
     const pen = prepare(this.canvas, this.lanes.length * this.pitch + 4);
-    const palette = TREE_COLOURS.map(themed), {fate, id} = run.processes;
+    const palette = TREE_COLOURS.map(themed), fate = run.processes.fate;
     const width = this.canvas.clientWidth - GUTTER, labelEvery = this.pitch < 13 ? 5 : 1;
 
     this.lanes.forEach((lane, generation) => {
@@ -121,14 +143,15 @@ class Tree {
         solid: true,
         background: themed("paper"),
         colourOf: i => TREE_COLOUR_OF_FATE[fate[rows[i]]],
-        labelsOf: i => [`${nameOf(rows[i])}  ${originOf(rows[i]).text}`, nameOf(rows[i]),
-                        `#${id[rows[i]]}`].map(text => fate[rows[i]] === RECLAIMED ? `† ${text}` : text),
+        labelsOf: i => this.labelsOf(rows[i]),
       });
     });
     setLegend("tree-legend", [
       [palette[2], "finished"], [palette[0], "† reclaimed"], [palette[1], "raised an error"],
       [palette[3], "unfinished at the end"],
-      ...this.deeper ? [["↓", `${count(this.deeper)} more lie deeper: click a low one`]] : []]);
+      ...this.deeper ? [["↓", `${count(this.deeper)} more lie deeper, ` +
+                               `${count(this.deeperDead)} of them reclaimed`]] : []]);
+    byId("tree-down").hidden = !this.deeper;
     byId("tree-up").hidden = byId("tree-reset").hidden = this.focus === this.top;
   }
 }
