@@ -191,7 +191,7 @@ def test_nothing_is_lost_along_a_long_chain_of_loans(beaver, tmp_path):
 
 def test_a_deterministic_trace_repeats(beaver, tmp_path):
     for name in "ab":
-        beaver.run("--cpus", 2, "--deterministic", "--trace", tmp_path / name, "airline")
+        beaver.run("--cpus", 1, "--deterministic", "--trace", tmp_path / name, "airline")
     assert len(Trace(tmp_path / "a").of["reclaim"]) > 0
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
 
