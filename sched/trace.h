@@ -85,7 +85,7 @@ struct trace_ring {
 typedef bool trace_sink(const struct trace_event *events, unsigned count);
 
 /* Before sched_init(). @rings is zeroed, one for each CPU. Events past @limit are lost. */
-void trace_start(struct trace_ring *rings, trace_sink *sink, u64 limit);
+void trace_start(struct trace_ring *rings, trace_sink *chosen, u64 limit);
 
 /*
  * For the process, on CPU @index, that ends the run. It stops every other CPU for good,

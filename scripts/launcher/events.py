@@ -17,10 +17,9 @@ YIELDS, FINISHES, RAISES, WAITS = range(4)
 REASONS = ["a serializer", "a future", "a race", "a placeholder", "the kernel", "a timer", "a flip"]
 
 LAYOUT = struct.Struct("<QIBBHQQQ")
-LINE_BITS = 22
+LINE_BITS = 22  # of a location: see kernel/scheme/reader/location.scm
 
-# Time, process, kind, CPU, detail, and three words.
-Event = tuple[int, int, int, int, int, int, int, int]
+Event = tuple[int, ...]  # time, process, kind, CPU, detail, and three words
 
 
 def effort_log2(wide: int) -> float:

@@ -1,4 +1,4 @@
-"""Writes a history in the Trace Event Format, which Perfetto and chrome://tracing open.
+"""Writes a history in the Trace Event Format, which Perfetto opens.
 
 There may be millions of events, so each is formatted as text and written at once.
 """

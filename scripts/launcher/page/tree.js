@@ -1,7 +1,7 @@
 // The future tree, as an icicle: a lane for each generation. A process is as wide as its own
 // measure and those of all its descendants together. It may be a million deep, so nothing recurs.
 
-const MOST_GENERATIONS = 40, TREE_HEIGHT = 240;
+const MOST_GENERATIONS = 40, TREE_HEIGHT = 300;
 
 // In the order of stacking, and indexed by TREE_COLOUR_OF_FATE.
 const TREE_COLOURS = ["reclaimed", "raised", "finished", "unfinished"];

@@ -16,7 +16,8 @@
 ;; Each round makes a process, waits for it, lends to it, and sees it finish.
 (measure "spawn" (lambda () (repeat 10000 (lambda () (touch (spawn (lambda () 1)))))))
 
-(measure "race" (lambda () (repeat 5000 (lambda () (touch (either 1 2))))))
+;; Kept short: where the ticks and cycles fall decides how many losers run.
+(measure "race" (lambda () (repeat 2000 (lambda () (touch (either 1 2))))))
 
 ;; Two processes wake each other through placeholders.
 (define (volley n theirs)
