@@ -111,3 +111,12 @@ def test_busy_wait(beaver):
     assert seen["waiting, still working for nobody"] == 0
     assert seen["polling, still working for nobody"] == 1
     assert seen["polling, time to an answer"] > 1.5 * seen["waiting, time to an answer"]
+
+
+def test_far_end_stalls_for_a_cycle_unless_white_processes_run(beaver):
+    def stall_in_cycles(gc):
+        seen = figures(run(beaver, "far-end", "--cpus", "1", "--deterministic", "--set", gc))
+        return seen["longest stall"] / seen["longest cycle"]
+
+    assert stall_in_cycles("gc=incremental") > 0.9
+    assert stall_in_cycles("gc=relaxed") < 0.01
