@@ -6,6 +6,10 @@ void process_sleep(struct cpu *cpu, u64 until)
 	struct process *process = turn_end(cpu);
 
 	TRACE(cpu, ending, WAITS_FOR_TIME);
+	if (until <= cpu->charged_until) {
+		queue_add(cpu, process, queue_virtual_time());
+		return;
+	}
 	store_shared(&process->status, PROCESS_SLEEPING);
 	process->node.key = until;
 	tree_insert(&cpu->timers, &process->node);
