@@ -48,4 +48,4 @@ def test_names_code_that_exists(model):
     for path, functions in mirrored:
         source = (HERE.parents[1] / path).read_text()
         for function in functions.split():
-            assert re.search(rf"^\w.*\b{function}\(", source, re.MULTILINE), f"{path}: {function}"
+            assert re.search(rf"(?m)^(\w.*\W)?{function}\(", source), f"{path}: {function}"
