@@ -6,7 +6,7 @@
 /* A longer frame is saved in pieces, each a small object. */
 #define PIECE_SLOTS ((SMALL_OBJECT_MAX - sizeof(struct saved_frame)) / WORD)
 
-/* An underflow restores twice as many frames as the last, until they take this much room. */
+/* An underflow restores twice as much as the last, up to this and one frame more. */
 #define BATCH_WORDS (SCHEME_STACK_SIZE / WORD / 4)
 
 #define SHALLOW_WORDS 64
@@ -168,26 +168,23 @@ void scheme_save(struct cpu *cpu)
 }
 
 /* The frame below @frame, past any further pieces of @frame. */
-static inline value frame_below(struct mutator *m, value frame)
+static inline value frame_below(struct mutator *m, value frame, const struct descriptor *descriptor)
 {
-	size_t count = descriptor_of(as_frame(frame))->live_count;
-
-	for (; count > PIECE_SLOTS; count -= PIECE_SLOTS)
+	for (size_t count = descriptor->live_count; count > PIECE_SLOTS; count -= PIECE_SLOTS)
 		frame = heap_load(m, &as_frame(frame)->link);
 	return heap_load(m, &as_frame(frame)->link);
 }
 
-/* Dead slots are left as they are: nothing reads them. Gives the end of the frame. */
-static uintptr_t *restore_frame(struct mutator *m, struct saved_frame *piece, uintptr_t *at)
+/* Dead slots are left as they are: nothing reads them. Gives the frame's last piece. */
+static struct saved_frame *restore_slots(struct mutator *m, struct saved_frame *piece,
+					 const struct descriptor *descriptor, uintptr_t *slots)
 {
-	const struct descriptor *descriptor = descriptor_of(piece);
 	size_t i = 0;
 
-	*at++ = fixnum_value(piece->resume);
 	if (likely(is_short(descriptor))) {
 		for (u32 live = live_bits(descriptor); live; live &= live - 1)
-			at[__builtin_ctz(live)] = heap_load(m, &piece->live[i++]);
-		return at + descriptor->slots;
+			slots[__builtin_ctz(live)] = heap_load(m, &piece->live[i++]);
+		return piece;
 	}
 	for (size_t slot = 0; slot < descriptor->slots; slot++) {
 		if (!is_live(descriptor, slot))
@@ -196,9 +193,27 @@ static uintptr_t *restore_frame(struct mutator *m, struct saved_frame *piece, ui
 			piece = as_frame(heap_load(m, &piece->link));
 			i = 0;
 		}
-		at[slot] = heap_load(m, &piece->live[i++]);
+		slots[slot] = heap_load(m, &piece->live[i++]);
 	}
-	return at + descriptor->slots;
+	return piece;
+}
+
+/* A saved mark was promoted already. It comes back only on top, to be left at once. */
+static size_t words_of_batch(struct mutator *m, value frame, size_t most)
+{
+	const struct descriptor *descriptor = descriptor_of(as_frame(frame));
+	size_t words = 0;
+
+	do {
+		words += 1 + descriptor->slots;
+		if (words >= most)
+			break;
+		frame = frame_below(m, frame, descriptor);
+		if (frame == NIL)
+			break;
+		descriptor = descriptor_of(as_frame(frame));
+	} while (descriptor->mark == MARK_NONE);
+	return words;
 }
 
 value scheme_restore(struct cpu *cpu, value result)
@@ -206,8 +221,6 @@ value scheme_restore(struct cpu *cpu, value result)
 	struct mutator *m = &cpu->heap;
 	struct stack *stack = stack_of(cpu);
 	value frame = heap_load(m, &cpu->current->state);
-	size_t words = 0, count = 0;
-	value rest;
 
 	while (frame != NIL && as_frame(frame)->resume == fixnum((s64)stub_give_value)) {
 		result = heap_load(m, &as_frame(frame)->live[0]);
@@ -224,19 +237,18 @@ value scheme_restore(struct cpu *cpu, value result)
 		return UNSPECIFIED;
 	}
 
-	/* A saved mark was promoted already. It comes back only on top, to be left at once. */
-	rest = frame;
-	do {
-		words += 1 + descriptor_of(as_frame(rest))->slots;
-		rest = frame_below(m, rest);
-	} while (++count < stack->batch && words < BATCH_WORDS && rest != NIL &&
-		 descriptor_of(as_frame(rest))->mark == MARK_NONE);
+	size_t words = words_of_batch(m, frame, stack->batch);
 
-	stack->batch = 2 * count;
+	stack->batch = min(2 * words, BATCH_WORDS);
 	stack->top = stack->base - words;
-	for (uintptr_t *at = stack->top; at < stack->base; frame = frame_below(m, frame))
-		at = restore_frame(m, as_frame(frame), at);
-	cpu->current->state = rest;
+	for (uintptr_t *at = stack->top, *end = stack->base; at < end;) {
+		const struct descriptor *descriptor = descriptor_of(as_frame(frame));
+
+		*at = fixnum_value(as_frame(frame)->resume);
+		frame = heap_load(m, &restore_slots(m, as_frame(frame), descriptor, at + 1)->link);
+		at += 1 + descriptor->slots;
+	}
+	cpu->current->state = frame;
 	return result;
 }
 
@@ -244,7 +256,10 @@ value scheme_restore(struct cpu *cpu, value result)
 value scheme_capture(struct cpu *cpu)
 {
 	scheme_save(cpu);
-	return scheme_restore(cpu, frame_below(&cpu->heap, cpu->current->state));
+
+	value own = cpu->current->state;
+
+	return scheme_restore(cpu, frame_below(&cpu->heap, own, descriptor_of(as_frame(own))));
 }
 
 /* Afterwards the caller is in no lazy future. A deep stack is saved rather than searched again. */

@@ -28,7 +28,7 @@ struct stack {
 	uintptr_t *base;
 	uintptr_t *top; /* as of the last call from Scheme to C */
 	uintptr_t limit;
-	size_t batch; /* how many frames the next underflow restores */
+	size_t batch; /* how many words the next underflow restores, in whole frames */
 };
 
 enum mark {

@@ -129,7 +129,8 @@ class Runner:
             else:
                 run(["qemu-system-x86_64", "-accel", "tcg", "-nodefaults", "-display", "none",
                      "-no-reboot", "-smp", "2", "-m", "512M", "-kernel", str(empty),
-                     "-device", "isa-debug-exit,iobase=0xf4,iosize=1"], status=1)
+                     "-device", "isa-debug-exit,iobase=0xf4,iosize=1",
+                     *(["-bios", "qboot.rom"] if what == "empty-qboot" else [])], status=1)
             times.append(1e3 * (time.perf_counter() - start))
         return statistics.median(times)
 

@@ -48,21 +48,33 @@
 
 (define (make-assembler) (%make-assembler (make-bytevector 128) 0 '() '() '() #f '()))
 
-(define (enlarge-assembler! as)
-  (let ((larger (make-bytevector (* 4 (assembler-size as)))))
-    (bytevector-copy! larger 0 (assembler-bytes as))
+(define (enlarge-assembler! as count)
+  (let ((larger (make-bytevector (* 4 (+ (assembler-size as) count)))))
+    (bytevector-copy! larger 0 (assembler-bytes as) 0 (assembler-size as))
     (set-assembler-bytes! as larger)))
 
+;; Gives the offset of COUNT more bytes.
+(define (claim-bytes! as count)
+  (let* ((offset (assembler-size as)) (end (+ offset count)))
+    (when (> end (bytevector-length (assembler-bytes as))) (enlarge-assembler! as count))
+    (set-assembler-size! as end)
+    offset))
+
 (define (emit-byte as byte)
-  (let ((size (assembler-size as)))
-    (when (= size (bytevector-length (assembler-bytes as))) (enlarge-assembler! as))
-    (bytevector-u8-set! (assembler-bytes as) size byte)
-    (set-assembler-size! as (+ size 1))))
+  (let ((offset (assembler-size as)))
+    (when (= offset (bytevector-length (assembler-bytes as))) (enlarge-assembler! as 1))
+    (bytevector-u8-set! (assembler-bytes as) offset byte)
+    (set-assembler-size! as (+ offset 1))))
+
+(define (patch-integer! bytes position n size)
+  (do ((i position (+ i 1)) (n n (arithmetic-shift n -8))) ((= i (+ position size)))
+    (bytevector-u8-set! bytes i (bitwise-and n 255))))
+
+(define (patch-32! bytes position n) (patch-integer! bytes position n 4))
 
 (define (emit-integer as n size)
-  (when (> size 0)
-    (emit-byte as (bitwise-and n 255))
-    (emit-integer as (arithmetic-shift n -8) (- size 1))))
+  (let ((offset (claim-bytes! as size)))
+    (patch-integer! (assembler-bytes as) offset n size)))
 
 (define (emit-reference as kind target)
   (set-assembler-fixups! as (cons (make-fixup (assembler-size as) kind target)
@@ -78,10 +90,6 @@
   (unless (= (remainder (assembler-size as) unit) rest)
     (emit-byte as #xcc)
     (emit-padding as unit rest)))
-
-(define (patch-32! bytes position n)
-  (do ((i 0 (+ i 1)) (n n (arithmetic-shift n -8))) ((= i 4))
-    (bytevector-u8-set! bytes (+ position i) (bitwise-and n 255))))
 
 ;;; What is seldom run goes after the procedure, out of the way.
 
@@ -104,9 +112,8 @@
 (define (append-assembler! as other)
   (emit-deferred other)
   (emit-padding as 4 0)
-  (let ((base (assembler-size as)))
-    (do ((i 0 (+ i 1))) ((= i (assembler-size other)))
-      (emit-byte as (bytevector-u8-ref (assembler-bytes other) i)))
+  (let ((base (claim-bytes! as (assembler-size other))))
+    (bytevector-copy! (assembler-bytes as) base (assembler-bytes other) 0 (assembler-size other))
     (for-each (lambda (label)
                 (unless (label? (label-place label))
                   (set-label-place! label (+ base (label-place label)))))

@@ -145,6 +145,13 @@
                   (fold (lambda (b a) (use (cdr (assq name generic-operations)) a b))
                         (car atoms)
                         (cdr atoms)))))
+    ((= < > <= >=)                      ; a third operand is checked even if the answer is known
+     (if (null? (cddr atoms))
+         (lower-operation l name atoms who context)
+         (let ((second (use name (cadr atoms) (caddr atoms))))
+           (instead (core-if (use name (car atoms) (cadr atoms))
+                             second
+                             (core-sequence (list second (core-constant #f))))))))
     ((eq? eqv?)
      (let ((a (car atoms)) (b (cadr atoms)))
        (define (plain? atom)

@@ -232,10 +232,11 @@
              (refuse (error-path s location '%immutable-error (core-constant who) (car atoms))))
          (emit-ask-leave s location object
                          (lambda (allow)
-                           (out-of-line as (lambda ()
-                                             (emit-arithmetic-immediate as 'cmp object abi-low-window)
-                                             (emit-branch as cc-below refuse)
-                                             (emit-jump as allow)))))))
+                           (out-of-line
+                            as (lambda ()
+                                 (emit-arithmetic-immediate as 'cmp object abi-low-window)
+                                 (emit-branch as cc-below refuse)
+                                 (emit-jump as allow)))))))
       ((%check-defined)
        (emit-arithmetic-immediate as 'cmp (register 0) abi-unbound)
        (emit-branch as cc-equal (error-path s location '%undefined-error (core-constant who))))

@@ -170,6 +170,7 @@
   (case name
     ((+ *) (and (>= count 2) (<= count operand-limit)))
     ((-) (and (>= count 1) (<= count operand-limit)))
+    ((= < > <= >=) (or (= count 2) (= count 3)))
     ((values) (and (>= count 2) (<= count operand-limit)))
     ((list vector) (<= count operand-limit))
     ((/ quotient remainder modulo cons eq? eqv?) (= count 2))

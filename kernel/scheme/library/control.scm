@@ -4,26 +4,39 @@
 
 (define apply
   (case-lambda
-    ((procedure arguments) (%apply-reversed procedure (reverse-onto arguments '())))
-    ((procedure first . rest)
-     (let gather ((next first) (rest rest) (reversed '()))
-       (if (null? rest)
-           (%apply-reversed procedure (reverse-onto next reversed))
-           (gather (car rest) (cdr rest) (cons next reversed)))))))
+    ((procedure arguments) (apply-list procedure arguments))
+    ((procedure first arguments) (apply-list procedure (cons first arguments)))
+    ((procedure first . rest) (apply-list procedure (join-arguments first rest)))))
 
-(define (reverse-onto items reversed)
-  (cond ((pair? items) (reverse-onto (cdr items) (cons (car items) reversed)))
-        ((null? items) reversed)
-        (else (%wrong-type 'apply "a list" items))))
+;; Binds each of the later registers to the next of ITEMS. The callee gets a copy of any others.
+(define-syntax spread-arguments
+  (syntax-rules ()
+    ((_ procedure items count (filled ...) ())
+     (let ((head (cons #f '())))
+       (let copy ((last head) (rest items) (total count))
+         (if (pair? rest)
+             (let ((next (cons (car rest) '())))
+               (set-cdr! last next)
+               (copy next (cdr rest) (%fx+ total 1)))
+             (at-list-end 'apply rest
+                          (%stub 'call_counted filled ... (cdr head) total procedure))))))
+    ((_ procedure items count (filled ...) (next later ...))
+     (if (pair? items)
+         (let ((next (car items)) (items (cdr items)))
+           (spread-arguments procedure items (%fx+ count 1) (filled ... next) (later ...)))
+         (at-list-end 'apply items
+                      (let ((next #f) (later #f) ...)
+                        (%stub 'call_counted filled ... next later ... '() count procedure)))))))
 
-;; REVERSED is a list that no other process can see. So is the list that the callee is given.
-(define (%apply-reversed procedure reversed)
-  (let ((procedure (touch procedure)) (count (length reversed)))
-    (%check procedure 'procedure)
-    (let deal ((rest reversed) (left count) (more '()) (a #f) (b #f) (c #f) (d #f) (e #f) (f #f))
-      (cond ((%fx= left 0) (%stub 'call_counted a b c d e f more count procedure))
-            ((%fx> left 6) (deal (cdr rest) (%fx- left 1) (cons (car rest) more) a b c d e f))
-            (else (deal (cdr rest) (%fx- left 1) more (car rest) a b c d e))))))
+(define (join-arguments first rest)
+  (if (null? rest) first (cons first (join-arguments (car rest) (cdr rest)))))
+
+(define (apply-list procedure items)
+  (%check procedure 'procedure)
+  (spread-arguments procedure items 0 () (a b c d e f)))
+
+;; For a call with very many operands.
+(define (%apply-reversed procedure reversed) (apply-list procedure (reverse reversed)))
 
 (define (%call-thunk thunk) (thunk))
 

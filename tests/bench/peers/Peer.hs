@@ -58,7 +58,9 @@ ring = do
   end <- foldM stage first hundred
   done <- newEmptyMVar
   let lap item _ = putMVar first item >> takeMVar end
-  measure "handoff" 202000 (forkOn 0 (foldM lap 0 [1 .. 2000 :: Int] >>= putMVar done) >> takeMVar done)
+  measure "handoff" 202000 $ do
+    _ <- forkOn 0 (foldM lap 0 [1 .. 2000 :: Int] >>= putMVar done)
+    takeMVar done
 
 waiting :: IO ()
 waiting = do

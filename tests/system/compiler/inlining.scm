@@ -64,5 +64,8 @@
                   (arithmetic-shift x 0) (arithmetic-shift x 64) (arithmetic-shift x -64)))
 (check #t (every (lambda (bits) (agree? (x) (arithmetic-shift x bits))) (iota 131 -65)))
 (check #t (every (lambda (y) (agree? (x) (bitwise-and x y) (bitwise-xor x y) (max x y))) edges))
+(check #t (agree? (x) (< -1 x 8) (<= 0 x 0) (> x 7 -7) (= x 7 7.) (>= 8 7 x)))
+(check #t (error-object? (raised-by (lambda () (< 2 1 'x)))))
+(check (map iota (iota 10)) (map (lambda (n) (apply list (iota n))) (iota 10)))
 (check '(-0. 0. -0.) (map (lambda (x) (- x)) (list 0. -0. (late 0.))))
 (check '(1.5 3 -0. 2.) (map (lambda (x) (sqrt x)) (list 2.25 9 -0. (late 4.))))
