@@ -4,6 +4,7 @@ import re
 import shlex
 import socket
 import subprocess
+import textwrap
 import time
 from pathlib import Path
 
@@ -206,3 +207,16 @@ def test_second_terminal_and_a_timeout_that_waits_for_it(tmp_path):
             assert launcher.wait(TIMEOUT_S) == 124
         finally:
             launcher.kill()
+
+
+def test_the_manual_s_session():
+    """Every command is accepted, and the story's answers are the manual's, word for word."""
+    manual = (ROOT / "docs" / "debugging.md").read_text(encoding="utf-8")
+    steps = re.findall(r"^    \(gdb\) (.*)\n((?:    (?!\(gdb\)).*\n)*)", manual, re.MULTILINE)
+    assert len(steps) > 15
+    with debugging(*INSTRUCTION_CLOCK, "--cpus", 1, "docs/examples/leak.scm", cwd=ROOT) as gdb:
+        for command, shown in steps:
+            answer = gdb(command)
+            assert not re.search("Undefined|there is no|No symbol|not being run", answer), command
+            if command.startswith(("bv-why", "bv-print", "bv-break", "bv-ps white")):
+                assert textwrap.dedent(shown).strip() in answer

@@ -8,7 +8,7 @@ import gdb
 from . import code, memory, stacks
 from .command import command, counted
 from .heap import header_type, heap
-from .layout import C, WORD_MASK, find_symbol, variable
+from .layout import C, WORD_MASK, variable
 from .printer import value_text
 from .spaces import spaces
 
@@ -139,7 +139,7 @@ def break_at(argument: str) -> Iterator[str]:
         case ["-d", name]:
             remove(name)
         case [name] if name != "-d":
-            if (symbol := find_symbol(name)) and symbol.is_function:
+            if (symbol := gdb.lookup_global_symbol(name)) and symbol.is_function:
                 yield f"This is about Scheme's procedures. For the C function, use `break {name}`."
             yield add(name)
         case _:

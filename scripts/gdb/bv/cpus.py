@@ -23,14 +23,15 @@ def function_name(frame: gdb.Frame) -> str:
 
 def row(index: int, thread: gdb.InferiorThread) -> list[object]:
     with threads.visiting(thread) as newest:
-        names = [function_name(frame) for frame in threads.outwards(newest)]
+        innermost = function_name(newest)
+        names = {frame.name() for frame in threads.outwards(newest)}
     cpu = variable("cpus")[index]
     doing = next((text for name, text in ACTIVITIES.items() if name in names), None)
     current = stacks.stacks()[index].process if int(variable("cpu_count")) else 0
     if not current:
-        return [index, thread.num, doing or "in the kernel", names[0], "-", "", ""]
+        return [index, thread.num, doing or "in the kernel", innermost, "-", "", ""]
     process = process_at(current + C.TAG_OBJECT)
-    return [index, thread.num, doing or "running", names[0],
+    return [index, thread.num, doing or "running", innermost,
             f"{process.id}, {'wanted' if cpu['wanted'] else 'unwanted'}",
             effort_text(process), process.place()]
 

@@ -12,29 +12,27 @@ from .layout import C, WORD, elements, member_at, size_of, variable
 ENVIRONMENT = "variable:program-environment"
 
 
-def slot_addresses(v: int) -> range:
-    """Of the words in an object that are traced."""
-    h, at = heap(), address_of(v)
-    if tag_of(v) == C.TAG_PAIR:
-        return range(at, at + size_of("pair"), WORD)
-    header = h.word(at)
-    kind = header_type(header)
-    if is_raw(kind):
-        return range(0)
-    count = h.traced[kind] if kind >= C.TYPE_MANAGED else header_length(header)
+@memory.until_resumed
+def shape(header: int) -> tuple[int, int | None]:
+    """How many values follow a header, and the unit of code that it anchors, if any."""
+    h, kind = heap(), header_type(header)
+    if kind >= C.TYPE_MANAGED:
+        return h.traced[kind], None
+    anchor = header >> C.HEADER_ANCHOR_SHIFT if is_anchored(kind) else 0
+    return (0 if is_raw(kind) else header_length(header),
+            h.from_low_address(anchor) if anchor >= C.LOW_WINDOW else None)
+
+
+def traced(v: int) -> tuple[range, int | None]:
+    """The addresses of the values in an object, and its anchor."""
+    at = v & ~C.TAG_MASK
+    if v - at == C.TAG_PAIR:
+        return range(at, at + size_of("pair"), WORD), None
+    header = heap().word(at)
+    count, anchor = shape(header)
     if header & C.HEADER_PINNED:
-        count = min(count, h.pin_field(v, "filled") // WORD)
-    return range(at + WORD, at + WORD * (1 + count), WORD)
-
-
-def anchor_of(v: int) -> int | None:
-    """The unit of code that a closure or a saved frame keeps alive."""
-    h = heap()
-    header = h.header(v)
-    if tag_of(v) == C.TAG_PAIR or not is_anchored(header_type(header)):
-        return None
-    anchor = header >> C.HEADER_ANCHOR_SHIFT
-    return h.from_low_address(anchor) if anchor >= C.LOW_WINDOW else None
+        count = min(count, heap().pin_field(v, "filled") // WORD)
+    return range(at + WORD, at + WORD * (1 + count), WORD), anchor
 
 
 @memory.until_resumed
@@ -65,11 +63,11 @@ def is_object(v: int) -> bool:
 
 def references(v: int) -> list[int]:
     """Some may be fixnums or constants, or be white and have been copied."""
-    h, slots = heap(), slot_addresses(v)
-    found = memoryview(h.read(slots.start, len(slots) * WORD)).cast("Q").tolist() if slots else []
-    if anchor := anchor_of(v):
+    slots, anchor = traced(v)
+    found = heap().words_in(slots)
+    if anchor:
         found.append(anchor)
-    if address_of(v) in processes.running():
+    if v - C.TAG_OBJECT in processes.running():
         found += held_on_cpu(v)
     return found
 
@@ -85,8 +83,8 @@ def search(starts: Iterable[int], goal: int | None = None,
         if expands and not expands(parent):
             continue
         for v in references(parent):
-            if v & h.windows and v & mask != fixnum:
-                v = h.resolve(v)
+            if v & h.windows and v & mask != fixnum and v & ~h.windows < h.size:
+                v = h.resolve(v) if v & h.white else v
                 if v not in parents:
                     parents[v] = parent
                     queue.append(v)

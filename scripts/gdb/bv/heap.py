@@ -136,6 +136,13 @@ class Heap:
             self.fetch(offset, offset + WORD)
         return self.words[offset // WORD]
 
+    def words_in(self, addresses: range) -> list[int]:
+        """For addresses in either semispace."""
+        start, end = addresses.start & ~self.windows, addresses.stop & ~self.windows
+        if 0 in self.fetched[start // PAGE:end // PAGE + 1]:
+            self.fetch(start, end)
+        return self.words[start // WORD:end // WORD].tolist()
+
     def resolve(self, v: int) -> int:
         """The one name of an object. That is through the new window unless the object is small,
         and is still in the old semispace."""

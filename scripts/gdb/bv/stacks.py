@@ -40,7 +40,8 @@ def stacks() -> list[Stack]:
 
 
 def stack_around(sp: int) -> Stack | None:
-    above = [stack for stack in stacks() if 0 <= stack.base + WORD - sp < 4 * C.SCHEME_STACK_SIZE]
+    above = [stack for stack in stacks()
+             if -STUB_WORDS * WORD <= stack.base - sp < 4 * C.SCHEME_STACK_SIZE]
     return min(above, key=lambda stack: stack.base) if above else None
 
 

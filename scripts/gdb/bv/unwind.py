@@ -25,20 +25,15 @@ def word(number: int, kind: str = "unsigned long") -> gdb.Value:
 
 
 @functools.cache
-def pushed_on_entry(architecture: gdb.Architecture, start: int) -> list[str]:
-    """The registers of C's that stub_enter keeps above the base, lowest address first."""
-    words = (each["asm"].split() for each in architecture.disassemble(start, count=16))
-    pushes = itertools.takewhile(lambda parts: parts[0] == "push", words)
-    return [parts[1].lstrip("%") for parts in pushes][::-1]
-
-
-@functools.cache
-def start_of_enter(underflow: int) -> int:
-    """stub_enter comes just before stub_underflow."""
-    start = underflow - 1
+def pushed_on_entry(architecture: gdb.Architecture, end: int) -> list[str]:
+    """What stub_enter has pushed when it comes to `end`, lowest address first: C's registers,
+    and then the return address at the base. It ends where stub_underflow begins."""
+    start = end
     while code.symbol_at(start - 1) == "stub_enter":
         start -= 1
-    return start
+    instructions = architecture.disassemble(start, end - 1) if start < end else []
+    return [each["asm"].split()[1].lstrip("%") for each in reversed(instructions)
+            if each["asm"].startswith("push")]
 
 
 class Unwinder(gdb.unwinder.Unwinder):
@@ -56,20 +51,20 @@ class Unwinder(gdb.unwinder.Unwinder):
 
     @staticmethod
     def unwind(pending: gdb.PendingFrame, pc: int, sp: int, stack: stacks.Stack) -> gdb.UnwindInfo:
-        saved: list[str] = []
-        if sp > stack.base:
-            start = start_of_enter(memory.integer(stack.base))
-            saved = pushed_on_entry(pending.architecture(), start)
-            at = stack.base + WORD * (1 + len(saved))
-        else:
-            at = stacks.return_slot(pc, sp, stack)
+        saved = None
+        if code.symbol_at(pc) == "stub_enter":
+            saved = pushed_on_entry(pending.architecture(), pc)
+        elif sp > stack.base:
+            saved = pushed_on_entry(pending.architecture(), memory.integer(stack.base))[1:]
+        at = sp + WORD * len(saved) if saved is not None else stacks.return_slot(pc, sp, stack)
 
         # A frame is known by where it returns from, which stays the same as it grows.
         info = pending.create_unwind_info(FrameId(word(at + WORD), word(memory.integer(at))))
         info.add_saved_register("rip", word(memory.integer(at)))
         info.add_saved_register("rsp", word(at + WORD))
-        for index, name in enumerate(saved, 1):
-            info.add_saved_register(name, word(memory.integer(stack.base + index * WORD)))
+        for index, name in enumerate(saved or []):
+            if name.isalnum():
+                info.add_saved_register(name, word(memory.integer(sp + index * WORD)))
         return info
 
 

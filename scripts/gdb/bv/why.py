@@ -27,10 +27,10 @@ def roots() -> dict[int, str]:
 def link_text(parent: int, child: int) -> str:
     """Which part of `parent` refers to `child`."""
     h, kind = heap(), heap().type_of(parent)
-    slots = graph.slot_addresses(parent)
+    slots, anchor = graph.traced(parent)
     at = next((at for at in slots if h.load(at) == child), None)
     if at is None:
-        if child == graph.anchor_of(parent):
+        if child == anchor:
             return "its code"
         return graph.held_on_cpu(parent)[child]
     offset, index = at - address_of(parent), slots.index(at)
