@@ -7,12 +7,22 @@
 /* How far a process's frames are searched for one of the program's own. */
 #define SEARCH_DEPTH 16
 
-/* The name is copied, for the notes may hold no reference. */
-static void label_with(struct cpu *cpu, u32 title, struct sighting *sighting)
+static value first_of(struct mutator *m, value *list)
 {
-	struct mutator *m = &cpu->heap;
-	value name = heap_load(m, &as_pair(heap_load(m, (value *)(uintptr_t)title))->car);
+	return heap_load(m, &as_pair(heap_load(m, list))->car);
+}
 
+/* Of the innermost procedure, which is the one that the location is in. */
+static value procedure_name(struct mutator *m, const struct descriptor *descriptor)
+{
+	if (!descriptor->inlined)
+		return first_of(m, (value *)(uintptr_t)descriptor->title);
+	return first_of(m, &as_pair(heap_load(m, (value *)(uintptr_t)descriptor->inlined))->car);
+}
+
+/* The name is copied, for the notes may hold no reference. */
+static void label_with(struct mutator *m, value name, struct sighting *sighting)
+{
 	sighting->label_length = 0;
 	if (name == FALSE)
 		return;
@@ -38,7 +48,7 @@ static void label(struct cpu *cpu, struct process *process, struct sighting *sig
 		const struct descriptor *descriptor = descriptor_at(fixnum_value(frame->resume));
 
 		if (descriptor->title && (descriptor->location || !sighting->label_length))
-			label_with(cpu, descriptor->title, sighting);
+			label_with(&cpu->heap, procedure_name(&cpu->heap, descriptor), sighting);
 		sighting->location = descriptor->location;
 		if (sighting->location)
 			return;

@@ -111,7 +111,8 @@ def test_bad_input(known, command, complaint):
 
 @pytest.mark.parametrize("setting", ["gc_verify=1", "gc=relaxed"])
 def test_through_a_cycle(setting):
-    with debugging(*INSTRUCTION_CLOCK, "--cpus", 1, "--set", setting, "known.scm", "doom.scm") as gdb:
+    with debugging(*INSTRUCTION_CLOCK, "--cpus=1", f"--set={setting}", "known.scm",
+                   "doom.scm") as gdb:
         def colours():
             return {row["ID"]: row["COLOUR"] for row in rows(gdb("bv-ps"))}
 

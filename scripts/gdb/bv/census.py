@@ -32,8 +32,7 @@ def census() -> list[list[str]]:
         for header, count in counts.items():
             row = totals[PAIR if header == PAIR else header_type(header)]
             row[2 * old] += count
-            row[2 * old + 1] += count * (size_of("pair") if header == PAIR
-                                           else header_size(header))
+            row[2 * old + 1] += count * (size_of("pair") if header == PAIR else header_size(header))
     return [[type_name(kind), *(f"{number:,}" for number in row)]
             for kind, row in sorted(totals.items(), key=lambda item: -item[1][1] - item[1][3])]
 

@@ -62,6 +62,8 @@ class Unwinder(gdb.unwinder.Unwinder):
         info = pending.create_unwind_info(FrameId(word(at + WORD), word(memory.integer(at))))
         info.add_saved_register("rip", word(memory.integer(at)))
         info.add_saved_register("rsp", word(at + WORD))
+        if saved is not None and "rbp" not in saved:
+            info.add_saved_register("rbp", pending.read_register("rbp"))
         for index, name in enumerate(saved or []):
             if name.isalnum():
                 info.add_saved_register(name, word(memory.integer(sp + index * WORD)))
