@@ -13,7 +13,7 @@ static void resume(struct cpu *cpu, struct process *process)
 	struct stack *stack = stack_of(cpu);
 	enum alert alert;
 
-	if (unlikely(tag_of(process->state) == TAG_PAIR)) {
+	if (unlikely(tag_of(load_shared(&process->state)) == TAG_PAIR)) {
 		scheme_promote_late(cpu);
 		cpu->current->habits.suspended =
 			true; /* the newest offspring is who asked for leave */
@@ -25,8 +25,9 @@ static void resume(struct cpu *cpu, struct process *process)
 	sched_set_stack_limit(cpu, stack->limit);
 	alert = process_take_alert(process);
 	if (alert != ALERT_NONE)
-		process->state = frame_for_stub(cpu, stub_start_alert, fixnum(alert),
-						heap_load(&cpu->heap, &process->state));
+		store_shared(&process->state,
+			     frame_for_stub(cpu, stub_start_alert, fixnum(alert),
+					    heap_load(&cpu->heap, &process->state)));
 	stub_enter(cpu);
 }
 
@@ -104,7 +105,7 @@ value scheme_settle(struct cpu *cpu, value future, value result)
 static void save_and_yield(struct cpu *cpu)
 {
 	scheme_save(cpu);
-	if (tag_of(cpu->current->state) == TAG_PAIR)
+	if (tag_of(load_shared(&cpu->current->state)) == TAG_PAIR)
 		process_suspend(cpu);
 	else
 		process_yield(cpu);
@@ -140,8 +141,8 @@ value scheme_underflow(struct cpu *cpu, value result)
 
 	if (load_shared(&cpu->poll_limit) == stack_of(cpu)->limit || sched_poll(cpu))
 		return scheme_restore(cpu, result);
-	process->state = frame_for_stub(cpu, stub_give_value, result,
-					heap_load(&cpu->heap, &process->state));
+	store_shared(&process->state, frame_for_stub(cpu, stub_give_value, result,
+						     heap_load(&cpu->heap, &process->state)));
 	process_yield(cpu);
 	return UNSPECIFIED;
 }
@@ -167,7 +168,7 @@ value scheme_wait(struct cpu *cpu, value future)
 /* The caller must be in no lazy future. */
 value scheme_fail(struct cpu *cpu, value failure)
 {
-	cpu->current->state = NIL;
+	store_shared(&cpu->current->state, NIL);
 	process_finish(cpu, failure, true);
 	return UNSPECIFIED;
 }

@@ -107,8 +107,8 @@ static value promote(struct cpu *cpu, value frames)
 	struct process *child = scheme_create_offspring(cpu, NIL, future, descriptor->location);
 	value newer = heap_load(m, &giver->live[0]);
 
-	giver->live[0] = child->future;
-	cpu->current->state = frames;
+	store_shared(&giver->live[0], child->future);
+	store_shared(&cpu->current->state, frames);
 	process_promote(cpu, child);
 	return newer;
 }
@@ -117,7 +117,7 @@ static void promote_all(struct cpu *cpu, value frames, size_t marks)
 {
 	for (; marks > 0; marks--)
 		frames = promote(cpu, frames);
-	cpu->current->state = frames;
+	store_shared(&cpu->current->state, frames);
 }
 
 /* A white process cannot have offspring. Its state is then (frames . marks), until it is black. */
@@ -160,7 +160,8 @@ void scheme_save(struct cpu *cpu)
 	}
 	*tail = heap_load(&cpu->heap, &cpu->current->state);
 	if (unlikely(marks && heap_in_white(&cpu->heap)))
-		cpu->current->state = heap_cons(&cpu->heap, frames, fixnum((s64)marks));
+		store_shared(&cpu->current->state,
+			     heap_cons(&cpu->heap, frames, fixnum((s64)marks)));
 	else
 		promote_all(cpu, frames, marks);
 	stack->top = stack->base;
@@ -227,12 +228,13 @@ value scheme_restore(struct cpu *cpu, value result)
 		frame = heap_load(m, &as_frame(frame)->link);
 	}
 	if (frame == NIL && unlikely(heap_in_white(m))) {
-		cpu->current->state = frame_for_stub(cpu, stub_give_value, result, NIL);
+		store_shared(&cpu->current->state,
+			     frame_for_stub(cpu, stub_give_value, result, NIL));
 		process_suspend(cpu);
 		return UNSPECIFIED;
 	}
 	if (frame == NIL) {
-		cpu->current->state = NIL;
+		store_shared(&cpu->current->state, NIL);
 		process_finish(cpu, result, false);
 		return UNSPECIFIED;
 	}
@@ -248,7 +250,7 @@ value scheme_restore(struct cpu *cpu, value result)
 		frame = heap_load(m, &restore_slots(m, as_frame(frame), descriptor, at + 1)->link);
 		at += 1 + descriptor->slots;
 	}
-	cpu->current->state = frame;
+	store_shared(&cpu->current->state, frame);
 	return result;
 }
 
@@ -277,7 +279,7 @@ value scheme_reinstate(struct cpu *cpu, value frames, value result)
 {
 	struct stack *stack = stack_of(cpu);
 
-	cpu->current->state = frames;
+	store_shared(&cpu->current->state, frames);
 	stack->top = stack->base;
 	stack->batch = 1;
 	return result;

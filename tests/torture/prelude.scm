@@ -61,7 +61,8 @@
 (define (through-reentry value)
   (let ((again #f) (entries 0) (exits 0))
     (dynamic-wind (lambda () (set! entries (+ entries 1)))
-                  (lambda () (through-stack 200 (lambda () (call/cc (lambda (k) (set! again k) 0)))))
+                  (lambda ()
+                    (through-stack 200 (lambda () (call/cc (lambda (k) (set! again k) 0)))))
                   (lambda () (set! exits (+ exits 1))))
     (when (< exits 3) (again 0))
     (+ value (- entries 3))))
@@ -209,6 +210,7 @@
            (when (and exhaust? (= pass 0)) (settled-size) (exhaust-memory))
            (loop (+ pass 1) (cons (settled-size) sizes)))
           (else
-           (insist (< (first sizes) (+ (last sizes) tolerated-growth)) 'memory 'grew (reverse sizes))
+           (insist (< (first sizes) (+ (last sizes) tolerated-growth))
+                   'memory 'grew (reverse sizes))
            (for-each display (list "cycles: " (stat 'gc-cycles) "\n"
                                    "growth: " (- (first sizes) (last sizes)) "\n"))))))
