@@ -18,7 +18,8 @@ static char text[256];
 
 bool inspect_readable(const void *start, size_t size)
 {
-	return paging_is_mapped((uintptr_t)start) && paging_is_mapped((uintptr_t)start + size - 1);
+	return start && paging_is_mapped((uintptr_t)start) &&
+	       paging_is_mapped((uintptr_t)start + size - 1);
 }
 
 static value word_at(const void *address)
