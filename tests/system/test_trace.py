@@ -110,7 +110,9 @@ def test_waits_and_loans(everything):
     trace, _ = everything
     assert {event["args"]["for"] for event in trace.of["wait"]} >= {
         "a future", "a race", "a placeholder", "a serializer", "a timer", "the kernel"}
-    assert trace.made_at("sleepers") <= set(trace.processes("wait", **{"for": "a timer"}))
+    # One that was dropped may never have had a turn.
+    kept = trace.made_at("sleepers") - set(trace.processes("reclaim"))
+    assert kept and kept <= set(trace.processes("wait", **{"for": "a timer"}))
     loans = [event["args"] for event in trace.of["loan"]
              if event["args"]["to"] in trace.made_at("losers")]
     assert loans and all((loan["process"], loan["shared_by"]) == (1, 3) for loan in loans)

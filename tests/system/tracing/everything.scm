@@ -7,9 +7,13 @@
 (define (race) (either (spin) (spin) (sleep-ms 1))) ; losers
 (do ((i 0 (+ i 1))) ((= i 5)) (race))
 
+;; The gate opens only after each waiter has come to it, and a flip has seen it stop there.
 (define gate (make-placeholder))
-(define (waiter) (either (touch gate) (touch gate))) ; waiters
-(define kept (map (lambda (i) (spawn waiter)) (iota 10)))
+(define (waiter arrived) (spawn (lambda () (determine! arrived #t) (touch gate))))
+(define arrivals (map (lambda (i) (make-placeholder)) (iota 10)))
+(define kept (map waiter arrivals))
+(for-each touch arrivals)
+
 (define (sleeper) (future (sleep-ms 3600000))) ; sleepers
 (define sleepers (map (lambda (i) (sleeper)) (iota 20)))
 
