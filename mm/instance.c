@@ -2,8 +2,8 @@
 #include "mm/collector.h"
 #include "mm/retention.h"
 
-/* Steps, and references looked at, in one call of instances_work(): about 15 microseconds. */
-#define WORK_AT_ONCE 160
+/* Steps, and references looked at, in one call of instances_work(): about 20 microseconds. */
+#define WORK_AT_ONCE 128
 
 _Static_assert(sizeof(struct instance) + (STATIC_DEPTHS + REFERENCES_MAX) * WORD <=
 		       SMALL_OBJECT_MAX,
@@ -12,7 +12,7 @@ _Static_assert(sizeof(struct instance) + (STATIC_DEPTHS + REFERENCES_MAX) * WORD
 void processor_define_type(void)
 {
 	static const struct managed_type description = {
-		.traced = offsetof(struct processor, count) / WORD - 1,
+		.traced = offsetof(struct instance_processor, count) / WORD - 1,
 	};
 
 	heap_define_type(TYPE_PROCESSOR, &description);
@@ -44,9 +44,9 @@ struct instance *processor_create(struct mutator *m, enum access_policy policy, 
 				  enum deletion deletion, size_t references)
 {
 	struct instance *x = allocate(m, 0, references);
-	struct processor *p = heap_allocate(m, sizeof(*p));
+	struct instance_processor *p = heap_allocate(m, sizeof(*p));
 
-	*p = (struct processor){
+	*p = (struct instance_processor){
 		.header = make_header(TYPE_PROCESSOR, sizeof(*p) / WORD - 1),
 		.instance = instance_value(x),
 		.sweep_at = FIRST_SWEEP_AT,
@@ -64,7 +64,7 @@ struct instance *instance_create(struct mutator *m, struct instance *parent,
 	size_t depth = static_depth(parent) + 1;
 	struct instance *x = allocate(m, depth, start->references);
 	struct instance *sibling = follow(m, &parent->desc);
-	struct processor *p = processor_of(m, parent);
+	struct instance_processor *p = processor_of(m, parent);
 
 	x->state = start->state;
 	x->dynamic = start->dynamic;
@@ -97,7 +97,7 @@ static void empty(struct instance *x)
 }
 
 /* The paper's remove and destroy. @x has no descendants left, and its references are nil. */
-void instance_destroy(struct mutator *m, struct processor *p, struct instance *x)
+void instance_destroy(struct mutator *m, struct instance_processor *p, struct instance *x)
 {
 	struct instance *before = follow(m, &x->previous), *after = follow(m, &x->sib);
 
@@ -134,7 +134,7 @@ void instance_assign(struct mutator *m, struct instance *t, value *e, struct ins
 
 void instance_detached(struct mutator *m, struct instance *x)
 {
-	struct processor *p = processor_of(m, x);
+	struct instance_processor *p = processor_of(m, x);
 
 	if (!x->ext && is_counting(p)) {
 		queuechain(m, p, x);
@@ -144,7 +144,7 @@ void instance_detached(struct mutator *m, struct instance *x)
 
 void instance_terminated(struct mutator *m, struct instance *x)
 {
-	struct processor *p = processor_of(m, x);
+	struct instance_processor *p = processor_of(m, x);
 
 	if (p->deletion == DELETE_ON_TERMINATION)
 		deletetree(p, x);
@@ -168,7 +168,7 @@ void instances_end(struct mutator *m, struct instance *p)
 
 bool instances_work(struct mutator *m, struct instance *p)
 {
-	struct processor *processor = processor_of(m, p);
+	struct instance_processor *processor = processor_of(m, p);
 
 	for (processor->work = 0; processor->work < WORK_AT_ONCE; processor->work++) {
 		if (!tree_step(m, processor) && !sweep_step(m, processor)) {

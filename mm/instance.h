@@ -105,7 +105,7 @@ enum sweep_phase {
  * What P has besides being an instance. The paper's recursions keep their
  * progress here instead, so this is all the working space that they have.
  */
-struct processor {
+struct instance_processor {
 	value header;
 	value instance; /* P */
 
@@ -196,7 +196,7 @@ static inline value *references_end(struct instance *x)
 	return &x->header + 1 + header_length(x->header);
 }
 
-static inline struct processor *processor_of(struct mutator *m, struct instance *x)
+static inline struct instance_processor *processor_of(struct mutator *m, struct instance *x)
 {
 	return address_of(heap_load(m, &disp(m, x, 0)->processor));
 }

@@ -7,7 +7,7 @@
  * descendant for AR5 to look at.
  */
 
-static void pursue(struct mutator *m, struct processor *p, struct instance *x)
+static void pursue(struct mutator *m, struct instance_processor *p, struct instance *x)
 {
 	if (instance_is(x, INSTANCE_GREY))
 		return;
@@ -16,7 +16,7 @@ static void pursue(struct mutator *m, struct processor *p, struct instance *x)
 	point(&p->x, x);
 }
 
-static void setact(struct mutator *m, struct processor *p, struct instance *x)
+static void setact(struct mutator *m, struct instance_processor *p, struct instance *x)
 {
 	if (instance_is(x, INSTANCE_ACT))
 		return;
@@ -29,7 +29,7 @@ static bool is_callable(const struct instance *x)
 	return instance_is(x, INSTANCE_HEAD) && !instance_is(x, INSTANCE_TERMINATED);
 }
 
-static void setret(struct mutator *m, struct processor *p, struct instance *x)
+static void setret(struct mutator *m, struct instance_processor *p, struct instance *x)
 {
 	if (instance_is(x, INSTANCE_RET))
 		return;
@@ -40,12 +40,12 @@ static void setret(struct mutator *m, struct processor *p, struct instance *x)
 		pursue(m, p, x);
 }
 
-void mark1_begin(struct mutator *m, struct processor *p)
+void mark1_begin(struct mutator *m, struct instance_processor *p)
 {
 	setact(m, p, follow(m, &p->instance));
 }
 
-bool mark1_step(struct mutator *m, struct processor *p)
+bool mark1_step(struct mutator *m, struct instance_processor *p)
 {
 	struct instance *x = follow(m, &p->x), *y = follow(m, &p->y);
 
@@ -81,7 +81,7 @@ bool mark1_step(struct mutator *m, struct processor *p)
  * and 9): it never looks at the references of a subhead whose head is not in Ret.
  */
 
-void mark2_begin(struct mutator *m, struct processor *p)
+void mark2_begin(struct mutator *m, struct instance_processor *p)
 {
 	struct instance *front = follow(m, &p->instance), *rear = follow(m, &front->link);
 
@@ -90,14 +90,14 @@ void mark2_begin(struct mutator *m, struct processor *p)
 	point(&p->x, rear);
 }
 
-static void splice_chain(struct mutator *m, struct processor *p, struct instance *head)
+static void splice_chain(struct mutator *m, struct instance_processor *p, struct instance *head)
 {
 	point(&follow(m, &p->front)->link, follow(m, &head->link));
 	point(&head->link, follow(m, &p->rear));
 	point(&p->front, head);
 }
 
-bool mark2_step(struct mutator *m, struct processor *p)
+bool mark2_step(struct mutator *m, struct instance_processor *p)
 {
 	struct instance *x = follow(m, &p->x), *next, *front;
 

@@ -11,7 +11,7 @@
  */
 #include "mm/retention.h"
 
-static void begin_marking(struct mutator *m, struct processor *p)
+static void begin_marking(struct mutator *m, struct instance_processor *p)
 {
 	if (p->policy == POLICY_C && p->subheads) {
 		p->phase = SWEEP_MARK1;
@@ -23,7 +23,7 @@ static void begin_marking(struct mutator *m, struct processor *p)
 }
 
 /* Goes on to whatever follows the tree of @x. */
-static void pass_tree(struct mutator *m, struct processor *p, struct instance *x)
+static void pass_tree(struct mutator *m, struct instance_processor *p, struct instance *x)
 {
 	while (static_depth(x) > 0 && !follow(m, &x->sib))
 		x = declarer(m, x);
@@ -32,7 +32,7 @@ static void pass_tree(struct mutator *m, struct processor *p, struct instance *x
 }
 
 /* Whatever is below a terminated instance is terminated too. Any other may have subheads below. */
-static void sweep2(struct mutator *m, struct processor *p, struct instance *x)
+static void sweep2(struct mutator *m, struct instance_processor *p, struct instance *x)
 {
 	if (instance_is(x, INSTANCE_TERMINATED))
 		return;
@@ -48,7 +48,7 @@ static void sweep2(struct mutator *m, struct processor *p, struct instance *x)
  * Theorem 11: terminates the marked subheads of chains whose heads are unmarked.
  * p->y goes through the descendants of p->x, and p->z along the chain of p->y.
  */
-static void sweep2_search(struct mutator *m, struct processor *p)
+static void sweep2_search(struct mutator *m, struct instance_processor *p)
 {
 	struct instance *y = follow(m, &p->y), *z = follow(m, &p->z), *w = y;
 
@@ -68,7 +68,7 @@ static void sweep2_search(struct mutator *m, struct processor *p)
 		term(p, w);
 }
 
-static void sweep1(struct mutator *m, struct processor *p)
+static void sweep1(struct mutator *m, struct instance_processor *p)
 {
 	struct instance *x = follow(m, &p->x);
 
@@ -86,7 +86,7 @@ static void sweep1(struct mutator *m, struct processor *p)
 	}
 }
 
-static void descend(struct mutator *m, struct processor *p)
+static void descend(struct mutator *m, struct instance_processor *p)
 {
 	struct instance *x = follow(m, &p->x), *first = follow(m, &x->desc);
 
@@ -96,7 +96,7 @@ static void descend(struct mutator *m, struct processor *p)
 		pass_tree(m, p, x);
 }
 
-bool sweep_step(struct mutator *m, struct processor *p)
+bool sweep_step(struct mutator *m, struct instance_processor *p)
 {
 	switch ((enum sweep_phase)p->phase) {
 	case SWEEP_RESTING:

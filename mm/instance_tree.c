@@ -8,7 +8,7 @@
 #include "mm/retention.h"
 
 /* @x leaves its chain. It is no head while it waits, so nothing schedules it twice. */
-static void schedule(struct mutator *m, struct processor *p, struct instance *x)
+static void schedule(struct mutator *m, struct instance_processor *p, struct instance *x)
 {
 	value *list = &p->worklist[static_depth(x)];
 
@@ -19,13 +19,13 @@ static void schedule(struct mutator *m, struct processor *p, struct instance *x)
 }
 
 /* Schedules the subheads of the chain that @x heads, and then @x. */
-void queuechain(struct mutator *m, struct processor *p, struct instance *x)
+void queuechain(struct mutator *m, struct instance_processor *p, struct instance *x)
 {
 	point(&p->chain_head, x);
 	point(&p->chain_rest, follow(m, &x->link));
 }
 
-static void queuechain_step(struct mutator *m, struct processor *p)
+static void queuechain_step(struct mutator *m, struct instance_processor *p)
 {
 	struct instance *x = follow(m, &p->chain_head);
 	struct instance *y = disp(m, follow(m, &p->chain_rest), static_depth(x));
@@ -40,7 +40,7 @@ static void queuechain_step(struct mutator *m, struct processor *p)
  * Makes every reference of @z nil; @z is in the tree of @x. Gives false, and
  * must be called again, if it has stopped to let queuechain run.
  */
-static bool clearrefs(struct mutator *m, struct processor *p, struct instance *z,
+static bool clearrefs(struct mutator *m, struct instance_processor *p, struct instance *z,
 		      struct instance *x)
 {
 	for (value *e = references_begin(z); e < references_end(z); e++, p->work++) {
@@ -54,7 +54,7 @@ static bool clearrefs(struct mutator *m, struct processor *p, struct instance *z
 	return true;
 }
 
-void deletetree(struct processor *p, struct instance *x)
+void deletetree(struct instance_processor *p, struct instance *x)
 {
 	point(&p->tree_root, x);
 	point(&p->tree_rest, x);
@@ -62,14 +62,14 @@ void deletetree(struct processor *p, struct instance *x)
 }
 
 /* Likewise, but @x itself only loses its references. */
-void deletedesc(struct processor *p, struct instance *x)
+void deletedesc(struct instance_processor *p, struct instance *x)
 {
 	deletetree(p, x);
 	p->keeps_root = true;
 }
 
 /* One pass serves: the storage of a destroyed instance is not reused while anything points at it. */
-static void deletetree_step(struct mutator *m, struct processor *p)
+static void deletetree_step(struct mutator *m, struct instance_processor *p)
 {
 	struct instance *x = follow(m, &p->tree_root), *z = follow(m, &p->tree_rest);
 	struct instance *first = follow(m, &z->desc);
@@ -96,7 +96,7 @@ static void make_terminated(struct instance *x)
 	instance_set(x, INSTANCE_HEAD | INSTANCE_TERMINATED);
 }
 
-void term(struct processor *p, struct instance *x)
+void term(struct instance_processor *p, struct instance *x)
 {
 	make_terminated(x);
 	if (p->policy != POLICY_C)
@@ -104,7 +104,7 @@ void term(struct processor *p, struct instance *x)
 }
 
 /* Without counting, nothing is deleted before a sweep. But the sweep relies on RC4. */
-static void terminatetree(struct mutator *m, struct processor *p, struct instance *x)
+static void terminatetree(struct mutator *m, struct instance_processor *p, struct instance *x)
 {
 	if (p->policy != POLICY_C && is_counting(p)) {
 		term(p, x);
@@ -116,7 +116,7 @@ static void terminatetree(struct mutator *m, struct processor *p, struct instanc
 	point(&p->desc_rest, follow(m, &x->desc));
 }
 
-static void terminatetree_step(struct mutator *m, struct processor *p)
+static void terminatetree_step(struct mutator *m, struct instance_processor *p)
 {
 	struct instance *y = follow(m, &p->desc_rest);
 
@@ -125,7 +125,7 @@ static void terminatetree_step(struct mutator *m, struct processor *p)
 		schedule(m, p, y);
 }
 
-static void processqueue_step(struct mutator *m, struct processor *p)
+static void processqueue_step(struct mutator *m, struct instance_processor *p)
 {
 	unsigned deepest = 31 - __builtin_clz(p->depths);
 	struct instance *y = follow(m, &p->worklist[deepest]), *next = follow(m, &y->link);
@@ -139,7 +139,7 @@ static void processqueue_step(struct mutator *m, struct processor *p)
 		terminatetree(m, p, y);
 }
 
-bool tree_step(struct mutator *m, struct processor *p)
+bool tree_step(struct mutator *m, struct instance_processor *p)
 {
 	if (load_shared(&p->chain_rest) != NO_INSTANCE)
 		queuechain_step(m, p);

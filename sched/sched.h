@@ -58,7 +58,7 @@ void sched_limit_cpus(unsigned count);
 
 u64 sched_process_count(void);
 
-#define STATISTICS 16
+#define STATISTICS 17
 
 /* docs/scheduler.md says what each means. */
 struct statistics {

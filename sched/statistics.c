@@ -84,6 +84,16 @@ void pause_end(struct cpu *cpu)
 		pause_record(cpu, excess(machine_now(), since));
 }
 
+/* As of each CPU's last turn. */
+static u64 allocated_load(void)
+{
+	u64 total = 0;
+
+	for_each_cpu(cpu)
+		total += load_shared(&cpu->allocated_at_charge);
+	return total;
+}
+
 struct statistics sched_statistics(void)
 {
 	struct counters counters = sched_counters();
@@ -93,6 +103,7 @@ struct statistics sched_statistics(void)
 		{"live-bytes", load_shared(&heap_figures.live_bytes)},
 		{"peak-live-bytes", load_shared(&heap_figures.peak_live_bytes)},
 		{"heap-bytes", heap_figures.size},
+		{"allocated-load", allocated_load()},
 		{"max-pause-ns", load_shared(&max_pause)},
 		{"processes", sched_process_count()},
 		{"processes-created", counters.created},

@@ -17,7 +17,7 @@ static inline void turn_charge_memory(struct cpu *cpu)
 	cpu->current->habits.hungry = allocated - cpu->allocated_at_turn > HUNGRY_LOAD;
 	if (!cpu->wanted)
 		cpu->speculated += allocated - cpu->allocated_at_charge;
-	cpu->allocated_at_charge = allocated;
+	store_shared(&cpu->allocated_at_charge, allocated);
 }
 
 static inline void turn_begin(struct cpu *cpu, struct process *process, bool wanted)
@@ -28,7 +28,8 @@ static inline void turn_begin(struct cpu *cpu, struct process *process, bool wan
 	cpu->wanted = wanted;
 	cpu->yield = YIELD_OTHER;
 	cpu->eager = unlikely(process->habits.eager) ? brood_eagerness(cpu, process) : 0;
-	cpu->allocated_at_turn = cpu->allocated_at_charge = heap_allocated(&cpu->heap);
+	cpu->allocated_at_turn = heap_allocated(&cpu->heap);
+	store_shared(&cpu->allocated_at_charge, cpu->allocated_at_turn);
 }
 
 static inline struct process *turn_end_untimed(struct cpu *cpu)

@@ -106,7 +106,8 @@ void white_begin_turn(struct cpu *cpu, struct process *process)
 	cpu->wanted = false;
 	cpu->yield = YIELD_OTHER;
 	cpu->eager = 0;
-	cpu->allocated_at_turn = cpu->allocated_at_charge = heap_allocated(&cpu->heap);
+	cpu->allocated_at_turn = heap_allocated(&cpu->heap);
+	store_shared(&cpu->allocated_at_charge, cpu->allocated_at_turn);
 }
 
 void white_end_turn(struct cpu *cpu, bool suspend)

@@ -3,6 +3,7 @@
  * macros, and types that no variable has. The kernel uses none of this.
  */
 #include "kernel/scheme/stack.h"
+#include "mm/instance.h"
 #include "mm/region.h"
 
 #define EXPORT(macro) gdb_##macro = (macro)
@@ -46,6 +47,10 @@ const struct {
 	enum type type;
 	enum sched_type sched_type;
 	enum scheme_type scheme_type;
+	enum instance_type instance_type;
+	enum instance_flag instance_flag;
+	enum access_policy access_policy;
+	enum deletion deletion;
 	enum process_status process_status;
 	enum future_state future_state;
 	enum region_kind region_kind;

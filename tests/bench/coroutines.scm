@@ -13,8 +13,8 @@
 
 (define (row title cells)
   (display title)
-  (display (make-string (- 44 (string-length title)) #\space))
-  (for-each (lambda (cell) (display (column cell 10))) cells)
+  (display (make-string (- 45 (string-length title)) #\space))
+  (for-each (lambda (cell) (display (column cell 8))) cells)
   (newline))
 
 (define (time-each count thunk)
@@ -50,8 +50,14 @@
 
 ;;; Deleting and sweeping
 
+;; In bytes. The figure is brought up to date when a turn ends, and asking for it allocates.
+(define (allocated)
+  (sleep-ms 0)
+  (quotient (* (cdr (assq 'allocated-load (kernel-stats))) 3) 7))
+
 ;; Makes COUNT instances below one owner, each with a reference to the one before and the first to
-;; the last. Gives the time that ACTION takes for each, having checked that it leaves LEFT.
+;; the last. Gives the time that ACTION takes for each, and the bytes that it allocates in all.
+;; It must leave LEFT instances.
 (define-syntax time-on-ring
   (syntax-rules ()
     ((_ options (count owner) stage left action ...)
@@ -81,15 +87,21 @@
          (call owner)
          (when (eq? stage 'dropped) (call owner))
          (collect-garbage)
-         (let ((time (time-each count (lambda () action ...))))
+         (let* ((before (allocated))
+                (time (time-each count (lambda () action ...)))
+                (bytes (- (allocated) before)))
            (unless (= (instance-count) left) (error "instances left:" (instance-count)))
-           time))))))
+           (list time (number->string bytes))))))))
 
-(define (compare-sizes title measure) (row title (map measure sizes)))
+(define (compare-sizes title measure) (row title (append-map measure sizes)))
 
+(row "switching" '("time"))
 (compare-switching)
 (newline)
-(row "time for each instance, of so many" (map number->string sizes))
+(row "time for each instance, and bytes in all"
+     (append-map (lambda (n) (list (number->string n) "bytes")) sizes))
+(compare-sizes "nothing: what measuring takes"
+               (time-on-ring ((deletion counting)) (n r) 'closed n #f))
 (compare-sizes "termination: a tree"
                (time-on-ring ((deletion termination)) (n r) 'dropped 0 (call r)))
 (compare-sizes "counting: a tree"

@@ -108,7 +108,7 @@ static unsigned count_mismarked(bool with_act)
 
 unsigned mismarked_by_mark1(void)
 {
-	struct processor *p = processor_of(&this_cpu->heap, real(0));
+	struct instance_processor *p = processor_of(&this_cpu->heap, real(0));
 
 	for (mark1_begin(&this_cpu->heap, p); mark1_step(&this_cpu->heap, p);)
 		;
@@ -117,7 +117,7 @@ unsigned mismarked_by_mark1(void)
 
 unsigned mismarked_by_mark2(void)
 {
-	struct processor *p = processor_of(&this_cpu->heap, real(0));
+	struct instance_processor *p = processor_of(&this_cpu->heap, real(0));
 
 	for (mark2_begin(&this_cpu->heap, p); mark2_step(&this_cpu->heap, p);)
 		;

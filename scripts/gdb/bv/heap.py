@@ -63,7 +63,7 @@ def header_size(header: int) -> int:
 @functools.cache
 def type_name(kind: int) -> str:
     names = {PAIR: "pair"}
-    for enum in ("type", "sched_type", "scheme_type"):
+    for enum in ("type", "sched_type", "scheme_type", "instance_type"):
         names.update(enum_names(enum, "TYPE_"))
     return names.get(kind, f"type-{kind}")
 

@@ -1,0 +1,23 @@
+;; For bv-coroutines: an idle chain with a subhead, a terminated instance, and a nested one running.
+
+(define (checkpoint) (newline))
+
+(with-coroutines ()
+  (define-ref a)
+  (define-ref b)
+  (define-ref c)
+  (define-coroutine (head) (call b))
+  (define-coroutine (subhead) (detach a))
+  (define-coroutine (outer)
+    (define-ref done)
+    (define-ref busy)
+    (define-coroutine (inner stop?) (when stop? (apply checkpoint '())))
+    (ref-set! done (new inner #f))
+    (ref-set! busy (new inner #t))
+    (call done)
+    (call busy))
+  (ref-set! a (new head))
+  (ref-set! b (new subhead))
+  (ref-set! c (new outer))
+  (call a)
+  (call c))
