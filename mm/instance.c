@@ -54,7 +54,7 @@ struct instance *processor_create(struct mutator *m, enum access_policy policy, 
 		.deletion = deletion,
 		.subheads = subheads,
 	};
-	x->processor = tagged(p, TAG_OBJECT);
+	x->kind = tagged(p, TAG_OBJECT);
 	return x;
 }
 

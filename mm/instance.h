@@ -73,10 +73,7 @@ struct instance {
 	value visits; /* a fixnum: how many serializers its caller was inside */
 
 	value variables; /* the client's */
-	union {
-		value kind;      /* the client's */
-		value processor; /* of P */
-	};
+	value kind;      /* the client's; but P's is its struct instance_processor */
 
 	/* Section 6.5.3, but linked both ways: removal takes fixed time. */
 	value desc, sib, previous;
@@ -198,7 +195,7 @@ static inline value *references_end(struct instance *x)
 
 static inline struct instance_processor *processor_of(struct mutator *m, struct instance *x)
 {
-	return address_of(heap_load(m, &disp(m, x, 0)->processor));
+	return address_of(heap_load(m, &disp(m, x, 0)->kind));
 }
 
 void processor_define_type(void);

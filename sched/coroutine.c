@@ -22,12 +22,10 @@ const char *coroutine_explain(enum event_outcome broken)
 		[BROKEN_CD1] = "CD1: the reference is nil, or its instance has been deleted",
 		[BROKEN_CD2] = "CD2: the coroutine is not in the scope of the operating instance",
 		[BROKEN_CD3] = "CD3: the instance is not on the operating chain",
-		[BROKEN_CD3_PRIME] = "CD3': subheads are forbidden, and it does not enclose the "
-				     "operating instance",
+		[BROKEN_CD3_PRIME] = "CD3': the instance does not enclose the operating one",
 		[BROKEN_CR1] = "CR1: the first reference is nil, or its instance has been deleted",
 		[BROKEN_CR2] = "CR2: the second reference is nil, or its instance has been deleted",
-		[BROKEN_CR3] =
-			"CR3: the first coroutine must be in scope, and the second in its scope",
+		[BROKEN_CR3] = "CR3: the first must be in scope, and the second in its scope",
 		[BROKEN_CR4] = "CR4: the first instance is not on the operating chain",
 		[BROKEN_CR5] = "CR5: the second instance is not the head of an idle chain",
 		[BROKEN_CR6] = "CR6: the second instance has terminated",

@@ -5,7 +5,9 @@
 ;; Times are in nanoseconds, which under --deterministic are instructions.
 
 (define sizes
-  (if (null? (cdr (command-line))) '(10000 100000 1000000) (map string->number (cdr (command-line)))))
+  (if (null? (cdr (command-line)))
+      '(10000 100000 1000000)
+      (map string->number (cdr (command-line)))))
 
 (define (column item width)
   (let ((text (if (number? item) (number->string (/ (round (* item 10.)) 10)) item)))

@@ -34,7 +34,7 @@ static inline value *reference(int t, int e)
 }
 
 #define for_each_existing(x)                                                                       \
-	for (int x = 0; x < model.count; x++)                                                      \
+	for (int(x) = 0; (x) < model.count; (x)++)                                                 \
 		if (!is(x, INSTANCE_DELETED))
 
 /* LO1 to LO5 and RC1 to RC4 hold, and Act and Ret are as the model has them. */

@@ -137,7 +137,8 @@
 ;; (name . variable) for what the innermost scope binds.
 (define (variables-of-level scope)
   (filter-map (lambda (key)
-                (let ((variable (variable-of (local-entry-binding (car (local-entries key scope))))))
+                (let* ((entry (car (local-entries key scope)))
+                       (variable (variable-of (local-entry-binding entry))))
                   (and (core-variable? variable) (cons (identifier-name key) variable))))
               (scope-bound scope)))
 

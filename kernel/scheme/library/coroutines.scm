@@ -27,7 +27,7 @@
     (cond ((not operating) (blame who "its with-coroutines has ended"))
           ((eq? (dynamic-owner here) (dynamic-owner operating)) (%c "scheme_adopt" instance))
           (else (blame who (string-append "the coroutines belong to another process, or to "
-                                                 "another with-coroutines than the one operating"))))))
+                                          "another with-coroutines than the one operating"))))))
 
 ;; Whether to go on with an event that gave the fixnum OUTCOME, as opposed to starting it afresh.
 (define (prepare-to-retry who instance outcome)

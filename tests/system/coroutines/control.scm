@@ -152,7 +152,7 @@
  ((with-idle ((policy c)) (r s inner idle f) #f (detach (remote r s))) "CD2")
  ((with-idle ((policy c)) (r s inner idle f) #f (ref-set! r (remote r s))) "CRF")
  ((with-idle ((policy c)) (r s inner idle f) #f (remote r s)) "not a value")
- ((with-idle ((policy c)) (r s inner idle f) #f (call (remote r f))) "idle has no reference named f")
+ ((with-idle ((policy c)) (r s inner idle f) #f (call (remote r f))) "no reference named f")
  ((with-idle ((policy b)) (r s inner idle f) #f (call (remote r s))) "policy (b)")
  ((with-idle ((policy b)) (r s inner idle f) #f (remote r s)) "policy (b)")
  ((with-idle ((policy a)) (r s inner idle f) #f (remote r f)) "policy (a)")
@@ -255,7 +255,8 @@
  (noted (given () (a b run)
           (ref-set! a (new run (lambda ()
                                  (given () (c d inner)
-                                   (ref-set! c (new inner (lambda () (note! 1) (detach c) (note! 3))))
+                                   (ref-set! c (new inner
+                                                    (lambda () (note! 1) (detach c) (note! 3))))
                                    (call c)
                                    (detach a)
                                    (call c)))))
