@@ -116,7 +116,7 @@ $(BUILD)/$(1)/%.o: %.c Makefile
 endef
 $(foreach variant,metal $(HOSTS),$(eval $(call compile_rule,$(variant))))
 
-$(BUILD)/%.o: %.asm
+$(BUILD)/%.o: %.asm Makefile
 	$(call step,NASM)
 	$(Q)$(NASM) $(NASMFLAGS) -MD $(@:.o=.d) -MP $< -o $@
 
