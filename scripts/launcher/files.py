@@ -39,9 +39,9 @@ def workload_path(name: str) -> str:
 
 
 def workload_summary(name: str) -> str:
-    """The first line of the comment that opens its file."""
+    """The first line of the comment that opens its file, after any #! line."""
     lines = (line.strip() for line in lines_of(workload_path(name)))
-    first = next((line for line in lines if line != "/*"), "")
+    first = next((line for line in lines if line not in ("", "/*") and line[:2] != "#!"), "")
     return first.removesuffix("*/").lstrip(";/*").strip() if first[:1] in ";/*" else ""
 
 
