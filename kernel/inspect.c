@@ -51,7 +51,7 @@ static void append_location(u32 location)
 {
 	size_t used = strlen(text), index = location / SOURCE_LINE_LIMIT;
 
-	snprintf(text + used, sizeof(text) - used, "%s:%u",
+	snprintf(text + used, sizeof(text) - used, " at %s:%u",
 		 index < job.source_count ? job.sources[index].name : "prompt",
 		 location % SOURCE_LINE_LIMIT);
 }
@@ -102,10 +102,8 @@ static bool read_descriptor(uintptr_t address)
 
 		read_name(MEMBER(MEMBER(calls, pair, car), pair, car));
 	}
-	if (descriptor->location) {
-		strcat(text, " at ");
+	if (descriptor->location)
 		append_location(descriptor->location);
-	}
 	return true;
 }
 
@@ -146,7 +144,7 @@ const char *inspect_origin(const struct process *process)
 		return process->origin == ROOT_ORIGIN ? "the root" : "spawned";
 	if (!process->origin)
 		return "a future";
-	strcpy(text, "created at ");
+	strcpy(text, "created");
 	append_location(process->origin);
 	return text;
 }
