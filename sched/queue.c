@@ -4,7 +4,7 @@
  * Running for t advances a process's virtual time by t / weight. Its deadline is
  * where one more tick would bring it, and the earliest deadline runs first. The
  * system's virtual time is the furthest that any process has got. A process may
- * lag behind that by two of its own ticks and no more, so none can save up.
+ * lag behind that by four of its own ticks and no more, so none can save up.
  *
  * One that is started or woken takes the virtual time of the process that did
  * it. A chain of hand-offs then gets one share between them, no more and no less.
@@ -17,6 +17,9 @@
 
 /* A process whose tick is below 2^-this of the virtual time could not be charged precisely. */
 #define REBASE_BITS 18
+
+/* With less lag, a process that is due nearly a whole CPU of several loses part of it. */
+#define LAG_BITS 2
 
 /* In process->queue: not yet linked, nor reckoned. A lender must still wait for the lock. */
 #define ARRIVING 0x80U
@@ -73,7 +76,7 @@ void queue_set_deadline(struct process *process, wide since)
 	wide start = min(max(process->virtual_time, since), now);
 
 	if (start < now)
-		start = max(start, wide_subtract(now, wide_shift(tick, 1)));
+		start = max(start, wide_subtract(now, wide_shift(tick, LAG_BITS)));
 	if (process->habits.staggered)
 		tick = wide_multiply(tick, stagger(process));
 	process->virtual_time = start;

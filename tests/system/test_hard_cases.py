@@ -1,4 +1,4 @@
-"""Cases that have broken other runtimes, or that are easy to get wrong. tests/acceptance has more."""
+"""Cases that break other runtimes, or are easy to get wrong. tests/acceptance has more."""
 from pathlib import Path
 
 import pytest
