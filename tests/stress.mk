@@ -50,3 +50,5 @@ fuzz-%: $(FUZZ)/% fuzz-seeds
 
 # `make test` replays the first inputs, which include what has been found.
 test: $(addprefix $(FUZZ)/,multiboot2 pvh)
+
+$(BUILD)/tidy/tests/fuzz/%: COMMON_CFLAGS += -iquote tests/fuzz/shim

@@ -66,6 +66,7 @@ value port_put(struct cpu *cpu, value stream, value data, value start, value end
 	if (more && inside == FALSE)
 		return FALSE;
 	size = encode(bytes, data, fixnum_value(start), stop);
+	ASSERT(size > 0);
 
 	lock_acquire(&output->lock);
 	if (output->reserved && inside == FALSE) {

@@ -39,7 +39,7 @@ ORDEALS = [
     "(through-coroutines {2..300} (lambda () {e}))",
 ]
 
-LOSERS = ["(spin)", "(churn)", "(doze)", "(breed)", "(touch never)", "(haunt-bank)",
+LOSERS = ["(spin)", "(churn)", "(doze)", "(breed 6)", "(touch never)", "(haunt-bank)",
           "(generate)", "(raise 'lost)", "(pfib 90)", "(sleep-ms 1000000)"]
 
 

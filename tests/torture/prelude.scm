@@ -16,7 +16,10 @@
 (define (spin) (spin))
 (define (churn) (let loop ((items '())) (loop (if (> (length items) 50) '() (cons 1 items)))))
 (define (doze) (sleep-ms 1) (doze))
-(define (breed) (either (begin (sleep-ms 1) (breed)) (spin)))
+
+;; Bounded, because under sched=fair every spinner takes as much time as the work that is wanted.
+(define (breed generations)
+  (if (= generations 0) (spin) (either (begin (sleep-ms 1) (breed (- generations 1))) (spin))))
 
 ;;; Futures
 

@@ -16,7 +16,7 @@ import generator
 ROOT = Path(__file__).resolve().parents[2]
 FOLDER = ROOT / "build" / "soak"
 
-MACHINES = {
+MACHINES: dict[str, list[Path | str]] = {
     "kernel": [ROOT / "scripts" / "beaver", "run"],
     "host": [ROOT / "build" / "host" / "beaver"],
     "host-asan": [ROOT / "build" / "host-asan" / "beaver"],

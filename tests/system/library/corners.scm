@@ -48,18 +48,21 @@
                          (inner (syntax-rules () ((_ c d) (cons c (let ((c 3)) (list d c)))))))
            (let ((a 2)) (outer a)))) => (1 2 3)
        (let-syntax ((m (syntax-rules ()
-                         ((_ i) (let-syntax ((n (syntax-rules (k) ((_ i) 'pattern) ((_ y) 'literal))))
+                         ((_ i) (let-syntax ((n (syntax-rules (k)
+                                                  ((_ i) 'pattern) ((_ y) 'literal))))
                                   (n z))))))
          (m k)) => pattern
        (let ((x 1))
-         (let-syntax ((m (syntax-rules () ((_ y) (let-syntax ((n (syntax-rules () ((_) (let ((x 2)) y)))))
-                                                   (n))))))
+         (let-syntax ((m (syntax-rules ()
+                           ((_ y) (let-syntax ((n (syntax-rules () ((_) (let ((x 2)) y)))))
+                                    (n))))))
            (m x))) => 1
        ((lambda lambda lambda) 1) => (1)
        ((lambda (begin define) (begin 1) (define 2 3)) - list) => (2 3)
        (let ((quote -)) '1) => -1
        (let ((unquote 1)) `(,x)) => (,x)
-       (let ((... 2)) (let-syntax ((s (syntax-rules () ((_ x ...) 'two) ((_ . r) 'more)))) (s a b c)))
+       (let ((... 2))
+         (let-syntax ((s (syntax-rules () ((_ x ...) 'two) ((_ . r) 'more)))) (s a b c)))
        => more
        (let - ((n (- 1))) n) => -1)
 
@@ -108,14 +111,15 @@
 (check (map parse '("(1 . (2 . ()))" "#;a #;#;b c d" "(a . #;b c)" "(a . b #;c)" "#;(#;a b) c"
                     "#!fold-case AB" "#!fold-case #!no-fold-case AB" "#|#|x|#|#y" "; x\ry" "'(,@a)"
                     "#T" "#u8()" "|a\\|\\n|" "\"a\\  \n  b\"" "\"a\\\r\n\n b\"" "\"\\|\"" "#\\x"
-                    "#\\(" "#!fold-case #\\SPACE" "(#0=(1) #0#)" "#t(" "#false\"\"" "a;b" "+.a" "-"))
+                    "#\\(" "#!fold-case #\\SPACE" "(#0=(1) #0#)" "#t(" "#false\"\""
+                    "a;b" "+.a" "-"))
        => ((1 2) d (a . c) (a . b) c ab AB y y '(,@a) #t #u8() |a\|\n| "ab" "a\n b" "|" #\x #\(
            #\space ((1) (1)) #t #f a +.a -)
        (map unreadable? '(")" "(#;a . b)" "(a . #;b)" "(a #;. b)" "(a . b c)" "\"" "#(1 . 2)" "#1#"
                           "#u8(256)" "#\\nothing" "'"))
        => (#t #t #t #t #t #t #t #t #t #t #t)
-       (map parse '("+1" "#I1" "#E1.0" "-.0" "#e-.0" "1E2" "1s2" "1d2" "+NaN.0" "-iNF.0" "10/2" "0/5"
-                    "#x#i10" "#i#x1/10" "#d.5" "#x1e2" "#b-10" "#i3/2"))
+       (map parse '("+1" "#I1" "#E1.0" "-.0" "#e-.0" "1E2" "1s2" "1d2" "+NaN.0" "-iNF.0"
+                    "10/2" "0/5" "#x#i10" "#i#x1/10" "#d.5" "#x1e2" "#b-10" "#i3/2"))
        => (1 1.0 1 -0.0 0 100.0 100.0 100.0 +nan.0 -inf.0 5 0 16.0 0.0625 0.5 482 -2 1.5)
        (let* ((port (open-input-string "#true 5")) (a (read port))) (list a (read-char port)))
        => (#t #\space)
@@ -130,7 +134,8 @@
        => (1.0 0.0 -0.0 -0.0 4611686018427387904 0)
        (list (max 1 +inf.0) (* -1 0.0) (+ -0.0) (round -0.4))
        => (+inf.0 -0.0 -0.0 -0.0)
-       (list (read-string 0 (open-input-string "")) (eof-object? (read-string 1 (open-input-string ""))))
+       (list (read-string 0 (open-input-string ""))
+             (eof-object? (read-string 1 (open-input-string ""))))
        => ("" #t))
 
 (finish)

@@ -6,15 +6,17 @@
   (let-syntax ((thunks (syntax-rules () ((_ e ...) (vector (lambda () e) ...)))))
     (thunks 0 1 2 3 -1 16 255 256 5000 55296 1152921504606846975 -1152921504606846976 (expt 2 64)
             (- (expt 3 200)) 0.0 -0.0 1.5 2.0 1e308 +inf.0 +nan.0 #t #f '() 'name #\a #\x1f600
-            "" "constant" (string #\1 #\ß #\z) (make-string 2000 #\x) '(1 2) (list 1 2 3) (cons 1 2)
-            (list #\a #\b) (list (cons 'a 1) (list "b")) (cons* 1 2 3) #(1 2) (vector)
-            (vector #\a 1 2) (make-vector 600 0) #u8(1 2) (bytevector 206 187 255)
-            (make-bytevector 5000 1) car list + (lambda () 1) (lambda all (values 1 2))
+            "" "constant" (string #\1 #\ß #\z) (make-string 2000 #\x) '(1 2) (list 1 2 3)
+            (cons 1 2) (list #\a #\b) (list (cons 'a 1) (list "b"))
+            (cons* 1 2 3) #(1 2) (vector) (vector #\a 1 2) (make-vector 600 0)
+            #u8(1 2) (bytevector 206 187 255) (make-bytevector 5000 1)
+            car list + (lambda () 1) (lambda all (values 1 2))
             (make-parameter 1) (values) (values 1 2) (if #f #f) (eof-object) (make-thing 1) thing
             (delay 1) (make-hash-table) (alist->hash-table '((1 . 2))) (make-serializer)
             (open-input-string "(a b) c") (open-input-bytevector (bytevector 1 2 3))
             (open-output-string) (open-output-bytevector) (guard (e (#t e)) (car 0))
-            (environment '(scheme base)) (future (raise 'failed)) (car (call-by-need (list (+ 1 1))))
+            (environment '(scheme base)) (future (raise 'failed))
+            (car (call-by-need (list (+ 1 1))))
             (determined 1) (determined (string #\a)) (determined (list (determined 2)))
             (determined (vector 1)) (determined car) (determined 2.5))))
 
