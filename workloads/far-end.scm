@@ -1,4 +1,5 @@
 ;; How long a process stands still when only the far end of a large heap leads to it.
+;;
 ;; A flip stops every process until the collector reaches it. Compare --set gc=relaxed,
 ;; under which it runs meanwhile (Baker and Hewitt, end of section 2).
 
