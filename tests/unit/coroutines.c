@@ -10,7 +10,7 @@
 #include "tests/unit/unit.h"
 
 #define CONFIGURATIONS 24
-#define SEQUENCES (CONFIGURATIONS * 12)
+#define SEQUENCES (CONFIGURATIONS * 40)
 #define EVENTS 300
 #define DEEPEST 4
 
@@ -228,31 +228,53 @@ static int any_holder(void)
 	return t;
 }
 
+/* Left to chance, few events would be legal. So it looks a few times for one that is @wanted. */
+static int likely_referent(int *t, bool (*wanted)(int x))
+{
+	for (int tries = below(8);; tries--) {
+		int x = any_referent(*t = any_holder());
+
+		if (!tries || (model_exists(&model, x) && wanted(x)))
+			return x;
+	}
+}
+
+static bool can_be_called(int x)
+{
+	return model.of[x].head && !model.of[x].terminated;
+}
+
+static bool would_leave_subheads(int x)
+{
+	return model_same_chain(&model, 0, x) && !model_in_scope(&model, x);
+}
+
 static int any_to_detach(void)
 {
 	int x = any_enclosing();
 
-	return x != 0 && below(3) == 0 ? x : any_referent(any_holder());
+	return x != 0 && below(4) == 0 ? x : likely_referent(&x, would_leave_subheads);
 }
 
 static void random_event(void)
 {
 	int choice = below(100), t = any_holder(), e = below(MODEL_REFERENCES);
 	int parent = below(2) ? t : any_enclosing();
+	int holder, callee = likely_referent(&holder, can_be_called);
 
 	if (choice < 18 && model.count < MODEL_INSTANCES && model.of[parent].stat < DEEPEST)
 		make(t, e, parent);
-	else if (choice < 34)
+	else if (choice < 40)
 		assign(t, e, any_referent(any_holder()));
-	else if (choice < 36)
+	else if (choice < 42)
 		assign(t, e, MODEL_NIL);
-	else if (choice < 68)
-		call(t, any_referent(t));
-	else if (choice < 82)
+	else if (choice < 74)
+		call(holder, callee);
+	else if (choice < 86)
 		detach(any_to_detach());
-	else if (choice < 94)
-		rotate(any_to_detach(), any_referent(t));
-	else if (choice < 97 && model.of[0].D != 0)
+	else if (choice < 92)
+		rotate(any_to_detach(), callee);
+	else if (choice < 96 && model.of[0].D != 0)
 		terminate();
 	else if (choice >= 98)
 		sweep();
@@ -317,6 +339,34 @@ UNIT_PROCESS(coroutines_mark2_fails_with_subheads_under_policy_c)
 	sweep();
 	call(subhead, head);
 	EXPECT_EQUAL(process->state, fixnum(subhead));
+	end();
+
+	process->dynamic = dynamic;
+	unit_done(cpu);
+}
+
+/*
+ * Why W is sorted. Of two subheads, one is terminated, and then deleted when the other is.
+ * Its descendant must have left W by then.
+ */
+UNIT_PROCESS(coroutines_leave_the_worklist_deepest_first)
+{
+	value dynamic = heap_load(&cpu->heap, &process->dynamic);
+	int head, right, left;
+
+	begin(cpu, POLICY_C, true, DELETE_BY_COUNTING);
+	head = make(0, 0, 0);
+	right = make(0, 1, 0);
+	call(0, head);
+	call(0, right);
+	make(right, 0, right);
+	left = make(0, 1, 0);
+	call(0, left);
+	assign(left, 0, right);
+	assign(0, 1, MODEL_NIL);
+	detach(head);
+	assign(0, 0, MODEL_NIL);
+	EXPECT_EQUAL(count_flagged(INSTANCE_DELETED), 4);
 	end();
 
 	process->dynamic = dynamic;
