@@ -68,10 +68,10 @@ static inline wide wide_multiply(wide a, wide b)
 	return wide_make((u64)(u32)a * (u32)b, wide_exponent(a) + wide_exponent(b) - 31);
 }
 
-/* @b is not 0. */
+/* @b is not 0, so the top bit of its mantissa is set already. */
 static inline wide wide_divide(wide a, wide b)
 {
-	return wide_make((a << 32) / (u32)b, wide_exponent(a) - wide_exponent(b) - 1);
+	return wide_make((a << 32) / ((u32)b | 1U << 31), wide_exponent(a) - wide_exponent(b) - 1);
 }
 
 /* Whether @a and @b differ by more than one part in 2^@bits. */

@@ -137,7 +137,7 @@ void heap_add_roots(value *start, value *end);
 
 /* A reference that keeps nothing alive. Its target reads as FALSE once collected. */
 value heap_make_weak(struct mutator *m, value target);
-value heap_weak_target(struct mutator *m, value weak);
+value heap_weak_target(struct mutator *m, value reference);
 
 /* A number for @v that moving does not change. */
 u32 heap_identity(struct mutator *m, value v);

@@ -113,7 +113,7 @@ value identity_prefix(const void *object);
 void identity_moved(const void *copy);
 
 /* pace.c */
-#define SLICE_WORK (24 * KIB)
+#define SLICE_WORK (20 * KIB)
 #define OBJECT_WORK 24 /* what starting on an object or a run costs, besides its bytes */
 void pace_init(size_t capacity);
 void pace_flip(void);

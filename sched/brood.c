@@ -102,17 +102,18 @@ u32 brood_ancestor(struct cpu *cpu, struct process *process)
 	return 0;
 }
 
+static inline wide seat_share(wide flow, u32 seats)
+{
+	return wide_shift(seats > 1 ? wide_divide(flow, wide_from(seats)) : flow, -1);
+}
+
 /* What each seat of @brood inherits. The root has no brood above it. */
 static inline wide inheritance(struct brood *brood)
 {
 	if (!brood)
 		return WIDE_ONE;
 	bring_up_to_date(brood);
-
-	wide half = wide_shift(load_shared(&brood->flow), -1);
-	u32 seats = load_shared(&brood->seats);
-
-	return seats > 1 ? wide_divide(half, wide_from(seats)) : half;
+	return seat_share(load_shared(&brood->flow), load_shared(&brood->seats));
 }
 
 static wide total_flow(wide inherited, wide lent)
@@ -187,7 +188,7 @@ static void splice_ancestors(struct cpu *cpu, struct brood *brood)
 		bool is_spent = !parent->has_owner && parent->occupied == 1 && parent->seated;
 
 		if (is_spent) {
-			wide factor = wide_divide(parent->scale, wide_from(2UL * parent->seats));
+			wide factor = seat_share(parent->scale, parent->seats);
 
 			store_shared(&brood->scale,
 				     max(wide_multiply(brood->scale, factor), LEAST_FLOW));

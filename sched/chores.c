@@ -118,7 +118,7 @@ void attend(struct cpu *cpu)
 
 	if (now >= cpu->tick_at)
 		tick(cpu, now);
-	if (now >= cpu->chores_at || heap_slice_owed(&cpu->heap)) {
+	if (now >= cpu->chores_at) {
 		if (has_chores(cpu) || timer_next(cpu) <= now)
 			do_chores(cpu, now);
 		if (heap_phase() != GC_RESTING && !heap_stop_requested())

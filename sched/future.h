@@ -51,10 +51,10 @@ value future_make_race(struct cpu *cpu, unsigned branches);
 value future_make_lazy(struct cpu *cpu, value recipe);
 
 /* True for one caller, who gets the recipe and must see that the future is determined. */
-bool future_claim(struct cpu *cpu, value future, value *recipe);
+bool future_claim(struct cpu *cpu, value reference, value *recipe);
 
 /* Writes the cell and wakes the queue. False if it was written already. */
-bool future_determine(struct cpu *cpu, value future, value result, bool raised);
+bool future_determine(struct cpu *cpu, value reference, value result, bool raised);
 
 /* ENDS THE TURN. The process lends its effort until the cell is written, or an alert comes. */
 void future_wait(struct cpu *cpu, value future);

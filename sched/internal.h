@@ -102,8 +102,8 @@ void deadlock_find_ring(struct cpu *cpu);
 /* future.c */
 void future_define_types(void);
 value future_make(struct cpu *cpu, enum sched_type type);
-void future_add_process(struct cpu *cpu, value future, struct process *process);
-void future_finish(struct cpu *cpu, value future, value result, bool raised);
+void future_add_process(struct cpu *cpu, value reference, struct process *process);
+void future_finish(struct cpu *cpu, value reference, value result, bool raised);
 void future_rejoin(struct cpu *cpu, struct process *process);
 void future_abandon(struct cpu *cpu, struct process *process);
 void future_wake_some(struct cpu *cpu, unsigned most);

@@ -40,13 +40,13 @@ value serializer_make(struct cpu *cpu);
 unsigned serializer_depth(struct cpu *cpu);
 
 /* Enters, if that needs no waiting. */
-bool serializer_try_enter(struct cpu *cpu, value serializer, bool crowd);
+bool serializer_try_enter(struct cpu *cpu, value reference, bool crowd);
 
 /* ENDS THE TURN. The process resumes inside, or, if its depth is unchanged, to try again. */
-void serializer_wait(struct cpu *cpu, value serializer, bool crowd);
+void serializer_wait(struct cpu *cpu, value reference, bool crowd);
 
 /* A crowd is let in a few at a time: a member that has waited calls this until it is false. */
-bool serializer_admit_more(struct cpu *cpu, value serializer);
+bool serializer_admit_more(struct cpu *cpu, value reference);
 
 /* Leaves the innermost. */
 void serializer_leave(struct cpu *cpu);

@@ -124,12 +124,11 @@ value scheme_ask_leave(struct cpu *cpu, value object)
 value scheme_poll(struct cpu *cpu)
 {
 	struct stack *stack = stack_of(cpu);
+	bool full = (uintptr_t)stack->top <= stack->limit;
 
-	if (!sched_poll(cpu))
+	if (!sched_poll(cpu) || (full && heap_in_white(&cpu->heap)))
 		save_and_yield(cpu);
-	else if ((uintptr_t)stack->top <= stack->limit && heap_in_white(&cpu->heap))
-		save_and_yield(cpu);
-	else if ((uintptr_t)stack->top <= stack->limit)
+	else if (full)
 		scheme_save(cpu);
 	return UNSPECIFIED;
 }

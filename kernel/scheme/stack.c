@@ -159,7 +159,9 @@ void scheme_save(struct cpu *cpu)
 		at += 1 + descriptor->slots;
 	}
 	*tail = heap_load(&cpu->heap, &cpu->current->state);
-	if (unlikely(marks && heap_in_white(&cpu->heap)))
+	if (likely(!marks))
+		store_shared(&cpu->current->state, frames);
+	else if (heap_in_white(&cpu->heap))
 		store_shared(&cpu->current->state,
 			     heap_cons(&cpu->heap, frames, fixnum((s64)marks)));
 	else

@@ -43,7 +43,7 @@
 ;; Under call-by-future or call-by-need, the placeholder itself may arrive as another future's
 ;; value. A cell may not lead back to its own future, or touching it would never end.
 (define (determine! placeholder value)
-  (when (leads-to? value placeholder)
+  (when (and (%future? value) (leads-to? value placeholder))
     (library-error 'determine! "a placeholder cannot be its own value"))
   (cond ((%c "scheme_determine" placeholder value))
         ((%c "scheme_is_computed" placeholder)
