@@ -41,8 +41,7 @@ REFUSALS = {
     "string": (b'(display "a)\n(display "b")\n(newline)\n', 2, "unclosed string"),
     "comment": (b"#| a\n#| b |#\n", 2, "unclosed comment"),
     "extra bracket": (b"(a)\n(b))", 3, "unexpected )"),
-    "complex": (b"(+ 1+2i)", 2, "complex numbers are not supported: 1+2i"),
-    "ratio": (b"#e1.5", 2, "there are no ratios"),
+    "number": (b"#b12", 2, "expected a number, got #b12"),
     "directive": (b"#!call-by-name", 2, "expected call-by-value, call-by-future, call-by-need"),
     "nesting": (b"(" * 1_000_000, 2, "the limit is 10000"),
     "lines": (b"\n" * 4_200_000, 4_194_303, "lines"),
@@ -66,6 +65,20 @@ def test_refusal_names_the_line_and_cause_before_anything_runs(host, tmp_path, n
     assert (result.status, result.stdout) == (1, "")
     assert result.stderr.startswith(f"{path}:{line}: ")
     assert cause in result.stderr
+
+
+@pytest.mark.parametrize("literal, cause", [
+    ("1+2i", "complex numbers are not supported: 1+2i"),
+    ("'(a #(b (+i)))", "complex numbers are not supported: +i"),
+    ("`(,car 1@2)", "complex numbers are not supported: 1@2"),
+    ("#e1.5", "there are no ratios"),
+])
+def test_an_unsupported_number_fails_only_when_evaluated(host, tmp_path, literal, cause):
+    path = tmp_path / "p.scm"
+    path.write_text(f"(define (f x) #;{literal}\n(if x {literal} 1/2))\n(display (f #f))\n(f #t)")
+    result = host.run(str(path))
+    assert (result.status, result.stdout) == (1, "0.5")
+    assert result.stderr.startswith(f"{path}:2: ") and cause in result.stderr
 
 
 @pytest.mark.parametrize("data, cause", [

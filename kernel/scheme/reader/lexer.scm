@@ -112,15 +112,33 @@
 (define (fold-token reader token)
   (if (reader-fold-case? reader) (string-foldcase token) token))
 
-(define (token->atom reader token)
+(define (token->atom reader token source?)
   (or (and (let ((c (string-ref token 0))) (or (decimal-digit? c) (memv c '(#\+ #\- #\.))))
-           (token->number reader token))
+           (token->number reader token source?))
       (string->symbol (fold-token reader token))))
 
-(define (token->number reader token)
+;; Stands in source for a number that R7RS has and Beaver lacks. It is an error only when
+;; evaluated, so the rest of a portable program still runs.
+(define-record-type <unsupported-number> (make-unsupported-number message location)
+  unsupported-number?
+  (message unsupported-number-message)
+  (location unsupported-number-location))
+
+(define (token->number reader token source?)
+  (define (unsupported cause)
+    (if source?
+        (make-unsupported-number (string-append cause token)
+                                 (reader-location reader (reader-line reader)))
+        (reader-error reader cause token)))
   (cond ((string->number token))
-        ((complex-token? token) (reader-error reader "complex numbers are not supported: " token))
+        ((complex-token? token) (unsupported "complex numbers are not supported: "))
+        ((exact-fraction-token? token) (unsupported "there are no ratios, so no exact number is "))
         (else #f)))
+
+(define (exact-fraction-token? token)
+  (and (> (string-length token) 2)
+       (string-ci=? (string-copy token 0 2) "#e")
+       (string->number (string-copy token 2))))
 
 (define (complex-token? token)
   (let ((end (string-length token)))

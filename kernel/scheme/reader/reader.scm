@@ -55,7 +55,7 @@
              ((and (char=? c #\.) (lexical-delimiter? (reader-peek reader))) (make-punctuation c))
              (else
               (keep-constituent! reader c)
-              (let ((atom (token->atom reader (lex-token reader))))
+              (let ((atom (token->atom reader (lex-token reader) source?)))
                 (if (symbol? atom) (located atom) atom))))))))
 
 ;; The datum that must follow the text AFTER.
@@ -150,7 +150,7 @@
          (skip-block-comment reader)
          (parse-item reader openings source?))
         ((reader-take-if! reader #\;)
-         (parse-datum reader openings #f "#;")
+         (parse-datum reader openings source? "#;")
          (parse-item reader openings source?))
         ((reader-take-if! reader #\!)
          (lex-directive reader)
@@ -166,10 +166,9 @@
                  ((member folded '("#f" "#false")) #f)
                  ((and (string=? folded "#u8") (reader-take-if! reader #\())
                   (parse-bytevector reader openings))
-                 ((token->number reader token))
+                 ((token->number reader token source?))
                  ((and (> (string-length folded) 1) (memv (string-ref folded 1) number-prefixes))
-                  (reader-error reader "expected an integer or a double (there are no ratios), got "
-                                token))
+                  (reader-error reader "expected a number, got " token))
                  (else (reader-error reader "unknown syntax " token)))))))
 
 (define (parse-label reader openings)
