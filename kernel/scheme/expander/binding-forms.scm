@@ -39,8 +39,10 @@
         (expand-body (cddr form) scope)
         (let-core (list (car bindings)) scope (lambda () (nest (cdr bindings)))))))
 
-;; Serves letrec too, whose programs cannot tell the difference.
-(define (expand-letrec* form scope)
+(define (expand-letrec form scope) (expand-recursive-bindings form scope letrec-core))
+(define (expand-letrec* form scope) (expand-recursive-bindings form scope core-letrec))
+
+(define (expand-recursive-bindings form scope make-core)
   (let ((bindings (variable-bindings 'letrec (cadr form) scope)))
     (define (scan binding found)
       (scan-variable (car binding) scope found
@@ -49,8 +51,31 @@
       (lambda ()
         (let* ((definitions (reverse (fold scan '() bindings)))
                (inits (map-forms deferred-core definitions)))
-          (core-letrec (map deferred-variable definitions) inits
-                       (expand-body (cddr form) scope)))))))
+          (make-core (map deferred-variable definitions) inits (expand-body (cddr form) scope)))))))
+
+;; letrec differs from letrec* when an init returns twice: its variables keep their locations, and
+;; all are assigned again. So each computed value is saved, and assigned just before the body.
+;; Mentioning a variable first, in code that never runs, gives it its location before any init.
+(define (letrec-core variables inits body)
+  (let loop ((variables variables) (inits inits) (bindings '()) (mentions '()) (assignments '()))
+    (cond ((null? variables)
+           (let ((bindings (reverse bindings)))
+             (if (null? mentions)
+                 (core-letrec (map car bindings) (map cdr bindings) body)
+                 (core-letrec (cons (core-variable 'unused) (map car bindings))
+                              (cons (core-if (core-constant #f) (sequence-of mentions)
+                                             (unspecified-core))
+                                    (map cdr bindings))
+                              (core-sequence (append-reverse assignments (list body)))))))
+          ((or (core-lambda? (car inits)) (core-constant? (car inits)))
+           (loop (cdr variables) (cdr inits) (cons (cons (car variables) (car inits)) bindings)
+                 mentions assignments))
+          (else
+           (let ((variable (car variables)) (saved (core-variable 'saved)))
+             (loop (cdr variables) (cdr inits)
+                   (cons* (cons variable (core-local saved)) (cons saved (car inits)) bindings)
+                   (cons (core-local variable) mentions)
+                   (cons (core-set-local variable (core-local saved)) assignments)))))))
 
 ;;; Loops
 
