@@ -69,13 +69,13 @@ def test_refusal_names_the_line_and_cause_before_anything_runs(host, tmp_path, n
 
 @pytest.mark.parametrize("literal, cause", [
     ("1+2i", "complex numbers are not supported: 1+2i"),
-    ("'(a #(b (+i)))", "complex numbers are not supported: +i"),
-    ("`(,car 1@2)", "complex numbers are not supported: 1@2"),
+    ("(- (cadr '(a +i)))", "complex numbers are not supported: +i"),
+    ("`(a ,1@2)", "complex numbers are not supported: 1@2"),
     ("#e1.5", "there are no ratios"),
 ])
 def test_an_unsupported_number_fails_only_when_evaluated(host, tmp_path, literal, cause):
     path = tmp_path / "p.scm"
-    path.write_text(f"(define (f x) #;{literal}\n(if x {literal} 1/2))\n(display (f #f))\n(f #t)")
+    path.write_text(f"(define (f x) '{literal}\n(if x {literal} 1/2)) (display (f #f)) (f #t)")
     result = host.run(str(path))
     assert (result.status, result.stdout) == (1, "0.5")
     assert result.stderr.startswith(f"{path}:2: ") and cause in result.stderr

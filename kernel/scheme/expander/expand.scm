@@ -18,7 +18,12 @@
          (unless (finite-datum? (unlocated form))
            (refuse-syntax form scope "a circular list must be quoted:"))
          (expand-expression (unlocated form) scope))
-        (else (literal-core form))))
+        ((unsupported-number? (unlocated form))
+         (let ((location (core-location form scope)))
+           (system-call-core '%raise-error location (core-constant #f) (core-constant location)
+                             (core-constant (unsupported-number-message (unlocated form)))
+                             (core-constant '()))))
+        (else (core-constant (form->datum form)))))
 
 (define (expand-each forms scope)
   (map-forms (lambda (form) (expand-expression form scope)) forms))
@@ -62,22 +67,6 @@
 
 (define (system-call-core name location . operands)
   (core-call (core-system name) operands location))
-
-;; FORM as a constant, or else the error of the first number in it that Beaver lacks.
-(define (literal-core form)
-  (let ((number (find-unsupported-number form)))
-    (if number
-        (let ((location (unsupported-number-location number)))
-          (system-call-core '%raise-error location (core-constant #f) (core-constant location)
-                            (core-constant (unsupported-number-message number))
-                            (core-constant '())))
-        (core-constant (form->datum form)))))
-
-(define (find-unsupported-number form)
-  (cond ((pair? form)
-         (or (find-unsupported-number (car form)) (find-unsupported-number (cdr form))))
-        ((vector? form) (find-unsupported-number (vector->list form)))
-        (else (and (unsupported-number? (unlocated form)) (unlocated form)))))
 
 (define (procedure-core name parameters body location)
   (core-lambda name (list (core-clause parameters #f body)) location))
@@ -204,7 +193,7 @@
 
 ;;; The rest of section 4.1
 
-(define (expand-quote form scope) (literal-core (cadr form)))
+(define (expand-quote form scope) (core-constant (form->datum (cadr form))))
 
 (define (expand-begin form scope) (expand-sequence (cdr form) scope))
 

@@ -28,7 +28,7 @@
              (if (and (core-constant? items) (list? (constant-value items)))
                  (core-constant (list->vector (constant-value items)))
                  (system-call-core 'list->vector location items))))
-          (else (literal-core template))))
+          (else (core-constant (form->datum template)))))
 
   ;; In a list, but not in a vector, the tail may be a template of its own: `(a . ,b).
   ;; RUN is the elements since the last splice, and PIECES the lists before them, both last first.

@@ -68,6 +68,7 @@
 (define (atom->string x)
   (define (bracketed . words) (string-append "#<" (apply string-append words) ">"))
   (cond ((%number? x) (number->string x))
+        ((unsupported-number? x) (bracketed (unsupported-number-message x)))
         ((null? x) "()")
         ((boolean? x) (if x "#t" "#f"))
         ((verbatim? x) (verbatim-text x))

@@ -118,17 +118,15 @@
       (string->symbol (fold-token reader token))))
 
 ;; Stands in source for a number that R7RS has and Beaver lacks. It is an error only when
-;; evaluated, so the rest of a portable program still runs.
-(define-record-type <unsupported-number> (make-unsupported-number message location)
-  unsupported-number?
-  (message unsupported-number-message)
-  (location unsupported-number-location))
+;; evaluated, so the rest of a portable program still runs, and so do macros
+;; that quote their operands.
+(define-record-type <unsupported-number> (make-unsupported-number message) unsupported-number?
+  (message unsupported-number-message))
 
 (define (token->number reader token source?)
   (define (unsupported cause)
     (if source?
-        (make-unsupported-number (string-append cause token)
-                                 (reader-location reader (reader-line reader)))
+        (make-unsupported-number (string-append cause token))
         (reader-error reader cause token)))
   (cond ((string->number token))
         ((complex-token? token) (unsupported "complex numbers are not supported: "))
