@@ -66,9 +66,6 @@ struct machine_heap machine_heap(void);
 void machine_protect_window(unsigned window, bool accessible);
 void machine_sync_windows(void);
 
-/* Empties this CPU's TLB, which is when an emulator fits the TLB's size to the use it has had. */
-void machine_flush_translations(void);
-
 /* One line of the kernel's log. */
 void log_line(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

@@ -41,7 +41,6 @@ struct mutator {
 	size_t shaded_in_place;          /* gc=relaxed: bytes, in this cycle */
 	value *written;                  /* gc=relaxed: what a white process last stored to */
 	size_t granted;                  /* bytes ever put below @limit */
-	size_t flushed;                  /* @granted, when the TLB was last flushed */
 	size_t pinned;                   /* bytes ever given to pinned objects */
 
 	value *scan, *copy, *copy_end; /* the copy buffer: grey from @scan to @copy */

@@ -55,8 +55,8 @@ static value *scan_header(struct mutator *m, value *word)
  * registers. It stops at @end, or at the first word that needs anything more.
  * The caller has seen to it that the copy buffer has room.
  */
-static inline __attribute__((always_inline)) value *
-scan_pairs(struct mutator *m, value *word, const value *end, bool shared, bool relaxed)
+static ALWAYS_INLINE value *scan_pairs(struct mutator *m, value *word, const value *end,
+				       bool shared, bool relaxed)
 {
 	const struct region *regions = heap.regions;
 	uintptr_t white = m->white;

@@ -12,8 +12,6 @@
 
 #define STOPPING (1U << 31)
 
-#define FLUSH_SPAN (8 * MIB)
-
 static u32 gate CACHE_ALIGNED;
 
 void heap_enter(void)
@@ -31,18 +29,8 @@ void heap_enter(void)
 		machine_sync_windows();
 }
 
-/* A flip makes the TLB's entries useless. Flushing one that saw little use would shrink it. */
-static void flush_before_flip(struct mutator *m)
-{
-	if (load_shared(&gate) & STOPPING && m->granted >= m->flushed + FLUSH_SPAN) {
-		m->flushed = m->granted;
-		machine_flush_translations();
-	}
-}
-
 void heap_leave(struct mutator *m)
 {
-	flush_before_flip(m);
 	inject_delay();
 	if (add_shared(&gate, -1U) == STOPPING) {
 		collect_while_stopped(m);

@@ -73,7 +73,8 @@ struct cpu {
 	unsigned roster_turn; /* whose roster it looked at last */
 	u32 next_id;
 	s64 proxies; /* made or blackened here since the flip, less those that finished here */
-	size_t speculated; /* load not yet added to the total */
+	bool memory_is_short; /* as of its last report: some process might have to be held */
+	size_t speculated;    /* load not yet added to the total */
 	struct counters counters;
 	struct trace_ring *trace; /* NULL unless events are being traced */
 

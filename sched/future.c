@@ -193,8 +193,8 @@ void future_finish(struct cpu *cpu, value reference, value result, bool raised)
 }
 
 /* Puts a WAITING process in the queue of @future, the wanted in front; or wakes it. */
-static inline void join(struct cpu *cpu, struct process *process, struct future *future,
-			bool wanted)
+static ALWAYS_INLINE void join(struct cpu *cpu, struct process *process, struct future *future,
+			       bool wanted)
 {
 	struct tree_node *node = &process->node;
 

@@ -158,7 +158,6 @@ void memory_measured(void);
 /* process.c */
 void process_define_type(void);
 void process_wake(struct cpu *cpu, struct process *process);
-void process_wake_one(struct cpu *cpu, struct process *process);
 void process_park(struct cpu *cpu);
 
 /* queue.c */

@@ -48,7 +48,7 @@ const struct process_kind *process_kind(const struct process *process)
 	return kinds[process->kind];
 }
 
-static void run(struct cpu *cpu, struct process *process, bool wanted)
+static ALWAYS_INLINE void run(struct cpu *cpu, struct process *process, bool wanted)
 {
 	tally(&cpu->counters.turns, 1);
 	turn_begin(cpu, process, wanted);
@@ -82,7 +82,7 @@ static void run_heirs(struct cpu *cpu)
 		bool wanted = is_wanted(cpu, heir);
 
 		cpu->handing_over = false;
-		if (!wanted && memory_must_hold(heir))
+		if (!wanted && cpu->memory_is_short && memory_must_hold(heir))
 			return;
 		cpu->heir = NULL;
 		run(cpu, heir, wanted);

@@ -60,6 +60,7 @@ void memory_report(struct cpu *cpu)
 		add_shared(&speculation.total, cpu->speculated);
 		cpu->speculated = 0;
 	}
+	cpu->memory_is_short = estimate() > speculation.least_limit;
 }
 
 /* A memory error goes to a wanted process, and if possible to one that allocates. */

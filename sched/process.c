@@ -126,28 +126,6 @@ void process_wake(struct cpu *cpu, struct process *process)
 	queue_add(cpu, process, cpu->virtual_time);
 }
 
-/*
- * For a lone waiter. While turns are short, the current process is likely to
- * wait before another CPU could wake up, so it keeps the waiter as its heir.
- */
-void process_wake_one(struct cpu *cpu, struct process *process)
-{
-	if (!cpu->current) {
-		process_wake(cpu, process);
-		return;
-	}
-	if (cpu->heir || (cpu->long_turns && idle_any())) {
-		queue_charge(cpu);
-		process_wake(cpu, process);
-		idle_kick();
-		return;
-	}
-	store_shared(&process->lending, LENDS_NOTHING);
-	store_shared(&process->awaited, FALSE);
-	store_shared(&process->status, PROCESS_RUNNABLE);
-	cpu->heir = process;
-}
-
 void process_yield(struct cpu *cpu)
 {
 	if (unlikely(heap_in_white(&cpu->heap))) {

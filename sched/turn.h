@@ -69,6 +69,28 @@ static inline struct process *turn_hand_over(struct cpu *cpu)
 	return turn_end_untimed(cpu);
 }
 
+/*
+ * For a lone waiter. While turns are short, the current process is likely to
+ * wait before another CPU could wake up, so it keeps the waiter as its heir.
+ */
+static inline void process_wake_one(struct cpu *cpu, struct process *process)
+{
+	if (!cpu->current) {
+		process_wake(cpu, process);
+		return;
+	}
+	if (cpu->heir || (cpu->long_turns && idle_any())) {
+		queue_charge(cpu);
+		process_wake(cpu, process);
+		idle_kick();
+		return;
+	}
+	store_shared(&process->lending, LENDS_NOTHING);
+	store_shared(&process->awaited, FALSE);
+	store_shared(&process->status, PROCESS_RUNNABLE);
+	cpu->heir = process;
+}
+
 /* The part of reckon() that is often enough. */
 static inline bool is_wanted(struct cpu *cpu, struct process *process)
 {

@@ -162,11 +162,6 @@ void machine_protect_window(unsigned window, bool accessible)
 	machine_sync_windows();
 }
 
-void machine_flush_translations(void)
-{
-	write_page_root(root);
-}
-
 /*
  * QEMU's TLB is direct-mapped, and changes size only when it is flushed: it doubles if it was well
  * filled. Booting leaves it at 64 entries, where a stack and a struct cpu that happen to share one
@@ -177,7 +172,7 @@ void paging_warm_up(void)
 	for (unsigned round = 0; round < WARM_UP_ROUNDS; round++) {
 		for (const volatile char *at = image_start; at < boot_stack_guard; at += PAGE_SIZE)
 			(void)*at;
-		machine_flush_translations();
+		write_page_root(root);
 	}
 }
 

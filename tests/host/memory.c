@@ -57,7 +57,3 @@ void machine_protect_window(unsigned window, bool accessible)
 void machine_sync_windows(void)
 {
 }
-
-void machine_flush_translations(void)
-{
-}

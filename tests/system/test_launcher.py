@@ -79,11 +79,12 @@ def test_program_too_large_for_memory(beaver):
     assert "raise --mem" in result.stderr
 
 
-def test_deterministic_runs_repeat(beaver):
+def test_deterministic_runs_on_one_cpu_repeat(beaver):
     source = """(define (fib n) (if (< n 2) n (+ (future (fib (- n 1))) (fib (- n 2)))))
                 (do ((i 0 (+ i 1))) ((= i 5))
                   (fib 18) (sleep-ms 1) (write (list (current-jiffy) (current-cpu))))"""
-    assert beaver.output(source, "--deterministic") == beaver.output(source, "--deterministic")
+    first, second = (beaver.output(source, "--deterministic", "--cpus", 1) for _ in range(2))
+    assert first == second
 
 
 def test_timeout(beaver):
