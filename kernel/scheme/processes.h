@@ -38,6 +38,7 @@ value scheme_limit_cpus(struct cpu *cpu, value count);
 value scheme_next_cycle(struct cpu *cpu);
 value scheme_next_event(struct cpu *cpu);
 value scheme_process_count(struct cpu *cpu);
+value scheme_statistic_names(struct cpu *cpu);
 value scheme_statistics(struct cpu *cpu);
 value scheme_reset_peaks(struct cpu *cpu);
 value scheme_identity(struct cpu *cpu, value v);

@@ -43,23 +43,30 @@ value scheme_process_count(struct cpu *cpu)
 	return fixnum((s64)sched_process_count());
 }
 
-/* A list of (name . number), each name a string. */
-value scheme_statistics(struct cpu *cpu)
+/* As strings, in the order of scheme_statistics(). */
+value scheme_statistic_names(struct cpu *cpu)
 {
 	struct statistics statistics = sched_statistics();
 	value list = NIL;
 
 	for (unsigned i = STATISTICS; i--;) {
-		const struct statistic *one = &statistics.each[i];
-		struct object *name = make_object(&cpu->heap, TYPE_STRING, 4 * strlen(one->name));
+		const char *text = statistics.each[i].name;
+		struct object *name = make_object(&cpu->heap, TYPE_STRING, 4 * strlen(text));
 
-		for (size_t at = 0; one->name[at]; at++)
-			((u32 *)name->slot)[at] = (u8)one->name[at];
-		list = heap_cons(
-			&cpu->heap,
-			heap_cons(&cpu->heap, tagged(name, TAG_OBJECT), fixnum((s64)one->number)),
-			list);
+		for (size_t at = 0; text[at]; at++)
+			((u32 *)name->slot)[at] = (u8)text[at];
+		list = heap_cons(&cpu->heap, tagged(name, TAG_OBJECT), list);
 	}
+	return list;
+}
+
+value scheme_statistics(struct cpu *cpu)
+{
+	struct statistics statistics = sched_statistics();
+	value list = NIL;
+
+	for (unsigned i = STATISTICS; i--;)
+		list = heap_cons(&cpu->heap, fixnum((s64)statistics.each[i].number), list);
 	return list;
 }
 

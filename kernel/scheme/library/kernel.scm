@@ -18,9 +18,13 @@
   (%c "scheme_promote_all")
   (%c "scheme_process_count"))
 
+;; Interned once: programs read the counters inside the loops that they time.
+(define statistic-names #f)
+
 (define (kernel-stats)
-  (map (lambda (entry) (cons (string->symbol (car entry)) (cdr entry)))
-       (%c "scheme_statistics")))
+  (unless statistic-names
+    (set! statistic-names (map string->symbol (%c "scheme_statistic_names"))))
+  (map cons statistic-names (%c "scheme_statistics")))
 
 (define (reset-peaks!) (%c "scheme_reset_peaks"))
 
