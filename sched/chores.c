@@ -11,6 +11,12 @@
 /* A process gets at least this long between two pieces of other work. */
 #define LEAST_RESPITE (50 * MICROSECOND)
 
+/*
+ * No piece of other work takes this long by itself. If the clock says so, a host
+ * took the CPU away, and that must not put off the next piece or the next cycle.
+ */
+#define LONGEST_PIECE (500 * MICROSECOND)
+
 /* How often a busy CPU hands over its grey while a spare one does the collecting. */
 #define HANDOVER_PERIOD (500 * MICROSECOND)
 
@@ -36,6 +42,11 @@ static void discount(struct cpu *cpu, u64 duration)
 		cpu->charged_until += duration;
 }
 
+static u64 respite_after(u64 duration)
+{
+	return min(max(duration, LEAST_RESPITE), LONGEST_PIECE);
+}
+
 static bool timed_slice(struct cpu *cpu)
 {
 	u64 start = machine_now();
@@ -46,11 +57,12 @@ static bool timed_slice(struct cpu *cpu)
 	u64 duration = machine_now() - start;
 
 	tally(&cpu->counters.collecting_time, duration);
+	tally(&cpu->counters.collecting_cost, min(duration, LONGEST_PIECE));
 	TRACE(cpu, slice, start, duration);
 	discount(cpu, duration);
 	if (cpu->busy)
 		pause_record(cpu, duration);
-	cpu->chores_at = start + duration + max(duration, LEAST_RESPITE);
+	cpu->chores_at = start + duration + respite_after(duration);
 	return progress;
 }
 
@@ -86,7 +98,7 @@ static void do_chores(struct cpu *cpu, u64 now)
 	u64 duration = machine_now() - now;
 
 	discount(cpu, duration);
-	cpu->chores_at = now + duration + max(duration, LEAST_RESPITE);
+	cpu->chores_at = now + duration + respite_after(duration);
 }
 
 static void tick(struct cpu *cpu, u64 now)

@@ -35,6 +35,7 @@ struct counters {
 	u64 survivors; /* processes blackened */
 	u64 turns, steals, promotions, holds;
 	u64 wanted_time, unwanted_time, collecting_time;
+	u64 collecting_cost; /* that time, less what a host seems to have taken */
 };
 
 struct cpu {

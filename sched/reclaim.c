@@ -123,7 +123,7 @@ static void flipped(struct mutator *m)
 	sched_roots.next_cycle = FALSE;
 	cycles.wanted = cycles.stirred = false;
 	cycles.unwanted_at_flip = counters.unwanted_time;
-	cycles.collecting_at_flip = counters.collecting_time;
+	cycles.collecting_at_flip = counters.collecting_cost;
 }
 
 static void marked(struct mutator *m)
@@ -142,7 +142,7 @@ static void stopped(struct mutator *m)
 
 static void finished(struct mutator *m)
 {
-	store_shared(&cycles.cost, sched_counters().collecting_time - cycles.collecting_at_flip);
+	store_shared(&cycles.cost, sched_counters().collecting_cost - cycles.collecting_at_flip);
 	store_shared(&cycles.finished_at, machine_now());
 	TRACE(cpu_of(m), swept);
 	memory_measured();
