@@ -127,7 +127,6 @@ void pace_refund(size_t load);
 /* relaxed.c */
 value relaxed_shade(struct mutator *m, value *object, enum tag tag);
 value relaxed_load(struct mutator *m, value v);
-bool relaxed_is_unshaded(const void *object);
 size_t relaxed_words(const value *object);
 
 /* scan.c */

@@ -14,16 +14,11 @@ static bool in_white_region(size_t offset)
 	return region_is_new(offset) && region_at(offset)->kind == REGION_WHITE;
 }
 
-bool relaxed_is_unshaded(const void *object)
+bool heap_is_still_white(const void *object)
 {
 	size_t offset = offset_of(object);
 
 	return in_white_region(offset) && !word_map_test(MAP_SHADED, offset);
-}
-
-bool heap_is_still_white(const void *object)
-{
-	return relaxed_is_unshaded(object);
 }
 
 size_t relaxed_words(const value *object)
@@ -104,7 +99,7 @@ void *heap_hold_white(struct mutator *m, const void *object)
 
 	value *held = move(m, (value *)object);
 
-	return relaxed_is_unshaded(held) ? held : NULL;
+	return heap_is_still_white(held) ? held : NULL;
 }
 
 /*
@@ -120,7 +115,7 @@ static void review_last_store(struct mutator *m)
 		return;
 	m->written = NULL;
 	__atomic_thread_fence(__ATOMIC_SEQ_CST);
-	if (!relaxed_is_unshaded(object))
+	if (!heap_is_still_white(object))
 		grey_push(m, object, object + relaxed_words(object));
 }
 
@@ -128,7 +123,7 @@ bool heap_white_may_store(struct mutator *m, value object)
 {
 	review_last_store(m);
 	if (tag_of(object) == TAG_FIXNUM || !(object & heap.white) ||
-	    !relaxed_is_unshaded(address_of(object)))
+	    !heap_is_still_white(address_of(object)))
 		return false;
 	m->written = black_address(offset_of(address_of(object)));
 	inject_delay();

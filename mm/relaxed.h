@@ -29,7 +29,7 @@ void heap_end_white(struct mutator *m);
 /* Gives the lasting address of the white object at @object, or NULL if it has been shaded. */
 void *heap_hold_white(struct mutator *m, const void *object);
 
-/* For an object that heap_hold_white() gave. */
+/* Whether @object lies in a white region, and has not been shaded. */
 bool heap_is_still_white(const void *object);
 
 /* Whether the white process may make one store to @object. If not, it must be suspended. */

@@ -3,6 +3,7 @@
  * in a root or a black object leads to an object of its kind in the new semispace.
  */
 #include "mm/region.h"
+#include "mm/relaxed.h"
 
 static void verify_value(const value *slot)
 {
@@ -11,7 +12,7 @@ static void verify_value(const value *slot)
 
 	if (tag_of(v) == TAG_FIXNUM || !(v & (heap.black | heap.white)))
 		return;
-	if ((v & heap.white) || relaxed_is_unshaded(object))
+	if ((v & heap.white) || heap_is_still_white(object))
 		panic("gc_verify: %p holds %#lx, which is white", (const void *)slot, v);
 	if (!region_is_new(offset_of(object)))
 		panic("gc_verify: %p holds %#lx, in a free region", (const void *)slot, v);
@@ -87,7 +88,7 @@ static void verify_white_region(size_t offset)
 	value *start = black_address(offset);
 
 	for (value *object = start; object < start + REGION_SIZE / WORD; object++) {
-		if (!relaxed_is_unshaded(object))
+		if (!heap_is_still_white(object))
 			verify_words(object, object + relaxed_words(object));
 	}
 }

@@ -3,6 +3,7 @@
  * then points each at its target's copy, or at FALSE if there is none.
  */
 #include "mm/region.h"
+#include "mm/relaxed.h"
 
 #define SWEEP_BATCH 512
 
@@ -43,7 +44,7 @@ static value fate(value white)
 	value first = load_shared(object);
 
 	if (is_forwarding(first))
-		return relaxed_is_unshaded(forwarded_to(first))
+		return heap_is_still_white(forwarded_to(first))
 			       ? FALSE
 			       : tagged(forwarded_to(first), tag_of(white));
 	if (tag_of(first) != TAG_HEADER || !(first & HEADER_PINNED) || !region_is_new(offset))

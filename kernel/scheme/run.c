@@ -64,14 +64,6 @@ struct process *scheme_create_process(struct cpu *cpu, value thunk, value future
 				       future, location);
 }
 
-static value start(struct cpu *cpu, struct process *child)
-{
-	value future = child->future;
-
-	process_start(cpu, child);
-	return future;
-}
-
 /*
  * A real future in place of a marked call. @call is the thunk's address as a
  * fixnum, and then the registers, of which the bits of @valid hold arguments.
@@ -85,13 +77,13 @@ value scheme_spawn(struct cpu *cpu, const value *call, unsigned valid)
 	frame->live[0] = call[0];
 	for (unsigned i = 0; i < LIFTED_REGISTERS; i++)
 		frame->live[1 + i] = valid >> i & 1 ? call[1 + i] : FALSE;
-	return start(cpu, scheme_create_offspring(cpu, tagged(frame, TAG_OBJECT), FALSE,
-						  site->location));
-}
 
-value scheme_spawn_thunk(struct cpu *cpu, value thunk)
-{
-	return start(cpu, scheme_create_process(cpu, thunk, FALSE, 0));
+	struct process *child =
+		scheme_create_offspring(cpu, tagged(frame, TAG_OBJECT), FALSE, site->location);
+	value future = child->future;
+
+	process_start(cpu, child);
+	return future;
 }
 
 /* After a by-need thunk. If its mark was promoted, @result is @future, which is the child's. */

@@ -23,7 +23,6 @@ value scheme_reserve(struct cpu *cpu, size_t bytes);
 value scheme_ask_leave(struct cpu *cpu, value object);
 value scheme_wait(struct cpu *cpu, value future);
 value scheme_spawn(struct cpu *cpu, const value *call, unsigned valid);
-value scheme_spawn_thunk(struct cpu *cpu, value thunk);
 value scheme_settle(struct cpu *cpu, value future, value result);
 value scheme_fail(struct cpu *cpu, value failure);
 value scheme_origin(struct cpu *cpu);

@@ -48,8 +48,6 @@
 
 ;;; Futures, for library/futures.scm
 
-(define (%spawn-future thunk) (%c "scheme_spawn_thunk" thunk))
-
 ;; Calls THUNK as the process of FUTURE, which the caller has claimed. On return the future is
 ;; determined, or else a real process has taken it over.
 (define (%call-adopting future thunk) (%stub 'call_adopting future thunk))
