@@ -18,6 +18,7 @@
 #include "kernel/x86/processor.h"
 #include "kernel/x86/smp.h"
 #include "kernel/x86/traps.h"
+#include "kernel/x86/vigil.h"
 
 static struct boot_info boot_info;
 
@@ -73,6 +74,8 @@ _Noreturn void kernel_main(boot_reader *read_boot_info, u64 address)
 	parameters_parse(info->command_line);
 	if (kernel_options.log)
 		log_show();
+	if (kernel_options.icount)
+		vigil_begin();
 	add_modules(info);
 	if (launcher_present())
 		launcher_read_job();

@@ -43,6 +43,7 @@ static const struct parameter parameters[] = {
 	{"gc_stress", .flag = &heap_options.stress},
 	{"gc_verify", .flag = &heap_options.verify},
 	{"halt_on_panic", .flag = &kernel_options.halt_on_panic},
+	{"icount", .flag = &kernel_options.icount},
 	{"inject_delays", .number = &inject_options.delays, .most = INJECT_ALWAYS},
 	{"inject_failures", .number = &inject_options.failures, .most = INJECT_ALWAYS / 2},
 	{"inline", .flag = &job.may_inline},

@@ -7,6 +7,7 @@
 struct kernel_options {
 	bool log;           /* copy the log to the console */
 	bool halt_on_panic; /* for a debugger: stay on, rather than power off */
+	bool icount;        /* the clock is QEMU's count of instructions */
 };
 
 extern struct kernel_options kernel_options;

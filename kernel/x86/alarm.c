@@ -4,6 +4,7 @@
 #include "kernel/x86/apic.h"
 #include "kernel/x86/clock.h"
 #include "kernel/x86/processor.h"
+#include "kernel/x86/vigil.h"
 
 /* Under emulation that many pauses take about as long as a nap. */
 #define PAUSES_BEFORE_NAPPING 128
@@ -20,7 +21,7 @@ static void update_timer(struct processor *self)
 	u64 when = min(self->alarm, min(self->nap_end, self->deferred_time));
 
 	if (when < self->timer) {
-		self->timer = when;
+		store_shared(&self->timer, when);
 		apic_start_timer(clock_timer_ticks(excess(when, machine_now())));
 	}
 }
@@ -39,7 +40,7 @@ static void timer_interrupt(void)
 	void (*handler)(unsigned) = load_shared(&alarm_handler);
 	u64 now = machine_now();
 
-	self->timer = NEVER;
+	store_shared(&self->timer, NEVER);
 	take_if_due(&self->nap_end, now);
 	if (take_if_due(&self->alarm, now)) {
 		store_shared(&self->woken, true);
@@ -93,7 +94,7 @@ void machine_halt(void)
 
 	store_shared(&self->halted, true);
 	while (!swap_shared(&self->woken, false))
-		wait_for_interrupt();
+		vigil_wait();
 	store_shared(&self->halted, false);
 	interrupts_restore(were_on);
 }
@@ -119,7 +120,7 @@ void machine_relax(unsigned turns)
 
 	self->nap_end = machine_now() + NAP;
 	update_timer(self);
-	wait_for_interrupt();
+	vigil_wait();
 	self->nap_end = NEVER;
 	interrupts_enable();
 }

@@ -97,7 +97,8 @@ class Machine:
     def boot_options(self, options: Options) -> list[str]:
         files.require_kernel(options.kernel)
         for_gdb = [] if options.gdb_port is None else ["inline=off"]
-        parameters = " ".join([*for_gdb, *options.parameters])
+        for_clock = ["icount=1"] if options.deterministic else []
+        parameters = " ".join([*for_gdb, *for_clock, *options.parameters])
         if options.boot == "direct":
             # qboot, which comes with QEMU, does less than SeaBIOS and so is quicker.
             return ["-bios", "qboot.rom", "-kernel", self.share_file(options.kernel),

@@ -79,12 +79,17 @@ def test_program_too_large_for_memory(beaver):
     assert "raise --mem" in result.stderr
 
 
-def test_deterministic_runs_on_one_cpu_repeat(beaver):
+@pytest.mark.parametrize("cpus", [1, 2, 4])
+def test_deterministic_runs_repeat(beaver, cpus):
+    """A monitor with endless input keeps QEMU's main thread racing with the CPUs."""
     source = """(define (fib n) (if (< n 2) n (+ (future (fib (- n 1))) (fib (- n 2)))))
+                (define (nap n) (do ((i 0 (+ i 1))) ((= i 400) (current-cpu)) (sleep-ms n)))
                 (do ((i 0 (+ i 1))) ((= i 5))
-                  (fib 18) (sleep-ms 1) (write (list (current-jiffy) (current-cpu))))"""
-    first, second = (beaver.output(source, "--deterministic", "--cpus", 1) for _ in range(2))
-    assert first == second
+                  (write (list (fib 18) (parallel-map nap '(1 2 3)) (current-jiffy))))"""
+    options = ["--deterministic", "--cpus", cpus]
+    noise = ["--qemu", "-chardev pipe,id=noise,path=/dev/zero -mon noise"]
+    quiet = beaver.output(source, *options)
+    assert [beaver.output(source, *options, *noise) for _ in range(2)] == [quiet, quiet]
 
 
 def test_timeout(beaver):
