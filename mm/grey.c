@@ -197,5 +197,5 @@ bool grey_hinted(void)
 bool heap_has_work(const struct mutator *m)
 {
 	return heap_phase() == GC_MARKING &&
-	       (grey_held_by(m) || load_shared(&pool.runs) || !grey_hinted());
+	       (m->holds_grey || grey_held_by(m) || load_shared(&pool.runs) || !grey_hinted());
 }

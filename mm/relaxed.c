@@ -21,11 +21,15 @@ bool heap_is_still_white(const void *object)
 	return in_white_region(offset) && !word_map_test(MAP_SHADED, offset);
 }
 
+/* The size of an object whose first word is @first. Only a pair has no header. */
+static size_t size_in_words(value first)
+{
+	return tag_of(first) == TAG_HEADER ? header_size(first) / WORD : 2;
+}
+
 size_t relaxed_words(const value *object)
 {
-	value first = load_shared(object);
-
-	return tag_of(first) == TAG_HEADER ? header_size(first) / WORD : 2;
+	return size_in_words(load_shared(object));
 }
 
 /* ---- For black processes and the collector ---- */
@@ -68,7 +72,7 @@ static value *move(struct mutator *m, value *from)
 		return forwarded_to(first);
 
 	bool prefixed = identity_taken(from);
-	size_t words = tag_of(first) == TAG_HEADER ? header_size(first) / WORD : 2;
+	size_t words = size_in_words(first);
 	value *copy = room_to_move(m, prefixed + words) + prefixed;
 
 	copy_object(copy, from, first, words, prefixed);

@@ -135,6 +135,10 @@ static bool nothing_can_happen(struct cpu *cpu)
 /* For the last CPU to go idle. True if it has found something to do. */
 bool deadlock_suspect(struct cpu *cpu)
 {
+	/* Following the waits would shade them, and this CPU would then halt with that grey. */
+	if (heap_phase() == GC_MARKING)
+		return false;
+
 	bool stuck = nothing_can_happen(cpu);
 
 	/* The root may be queueing behind a process that is irrelevant. */

@@ -73,8 +73,6 @@ static void poke(const struct cpu *self)
 
 static bool could_work(struct cpu *cpu)
 {
-	if (!idle_is_active(cpu))
-		return false;
 	return ((queue_any_runnable() || white_any_runnable()) && !heap_blocks_processes()) ||
 	       heap_has_work(&cpu->heap) || has_chores(cpu);
 }
@@ -91,13 +89,15 @@ void idle(struct cpu *cpu)
 	inject_delay();
 	u64 bit = 1UL << cpu->index;
 	bool last = __atomic_or_fetch(&idle_mask, bit, __ATOMIC_SEQ_CST) == first_cpus(cpu_count);
+	bool active = idle_is_active(cpu);
 
-	if (!could_work(cpu) && !(last && keep_watch(cpu)) && !heap_stop_requested()) {
-		if (idle_is_active(cpu))
+	if (!(active && could_work(cpu)) && !(last && keep_watch(cpu)) && !heap_stop_requested()) {
+		if (active)
 			poke(cpu);
 		else if (heap_offer_work(&cpu->heap, false) || queue_any_runnable() ||
 			 heap_phase() != GC_RESTING)
 			idle_kick();
+		ASSERT(!cpu->heap.holds_grey); /* or marking would wait until it woke */
 		arm(cpu, timer_next(cpu));
 		TRACE(cpu, idle);
 		heap_leave(&cpu->heap);

@@ -170,7 +170,8 @@ void process_finish(struct cpu *cpu, value result, bool raised)
 
 	store_shared(&process->status, PROCESS_FINISHED);
 	brood_remove(cpu, process);
-	process->state = process->dynamic = FALSE;
+	store_shared(&process->state, FALSE);
+	store_shared(&process->dynamic, FALSE);
 	store_shared(&process->future, FALSE);
 	store_shared(&process->brood, FALSE);
 

@@ -20,16 +20,22 @@ static inline void turn_charge_memory(struct cpu *cpu)
 	store_shared(&cpu->allocated_at_charge, allocated);
 }
 
+/* The CPU's side of beginning a turn, which is the same for a white one. */
+static inline void turn_take_cpu(struct cpu *cpu, struct process *process, bool wanted)
+{
+	cpu->current = process;
+	cpu->wanted = wanted;
+	cpu->yield = YIELD_OTHER;
+	cpu->allocated_at_turn = heap_allocated(&cpu->heap);
+	store_shared(&cpu->allocated_at_charge, cpu->allocated_at_turn);
+}
+
 static inline void turn_begin(struct cpu *cpu, struct process *process, bool wanted)
 {
 	store_shared(&process->status, PROCESS_RUNNING);
 	process->habits.staggered = process->habits.suspended = false;
-	cpu->current = process;
-	cpu->wanted = wanted;
-	cpu->yield = YIELD_OTHER;
+	turn_take_cpu(cpu, process, wanted);
 	cpu->eager = unlikely(process->habits.eager) ? brood_eagerness(cpu, process) : 0;
-	cpu->allocated_at_turn = heap_allocated(&cpu->heap);
-	store_shared(&cpu->allocated_at_charge, cpu->allocated_at_turn);
 }
 
 static inline struct process *turn_end_untimed(struct cpu *cpu)

@@ -102,12 +102,8 @@ struct process *white_pick(struct cpu *cpu)
 void white_begin_turn(struct cpu *cpu, struct process *process)
 {
 	heap_begin_white(&cpu->heap);
-	cpu->current = process;
-	cpu->wanted = false;
-	cpu->yield = YIELD_OTHER;
+	turn_take_cpu(cpu, process, false);
 	cpu->eager = 0;
-	cpu->allocated_at_turn = heap_allocated(&cpu->heap);
-	store_shared(&cpu->allocated_at_charge, cpu->allocated_at_turn);
 }
 
 void white_end_turn(struct cpu *cpu, bool suspend)

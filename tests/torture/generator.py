@@ -29,6 +29,7 @@ ORDEALS = [
     "(through-need (lambda () {e}))",
     "(through-parameter {e})",
     "(through-stack {1..8000} (lambda () {e}))",
+    "(through-fewer-cpus {1..7} (lambda () {e}))",
     "(through-reentry {e})",
     "(through-counter {2..12} {e})",
     "(through-rotation {3..1500} {e})",

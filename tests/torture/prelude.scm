@@ -54,6 +54,12 @@
   (let ((child (parameterize ((depth value)) (future (begin (sleep-ms 0) (depth))))))
     (parameterize ((depth 'other)) (touch child))))
 
+(define (through-fewer-cpus most thunk)
+  (limit-cpus! (min most (cpu-count)))
+  (let ((value (touch (thunk))))
+    (limit-cpus! (cpu-count))
+    value))
+
 ;;; Continuations and deep stacks
 
 (define (through-stack frames thunk)

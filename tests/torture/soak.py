@@ -37,16 +37,18 @@ def run(machine: str, seed: int, timeout: int) -> tuple[int, int] | None:
     """The cycles that one program took, and the bytes it grew by; or None if it failed."""
     path = FOLDER / f"{seed}.scm"
     path.write_text(generator.program(seed, cases=25, passes=6))
-    command = [os.path.relpath(word) if isinstance(word, Path) else str(word)
-               for word in (*MACHINES[machine], *generator.options(seed), generator.PRELUDE, path)]
+    # The launcher's own timeout shows what each CPU was doing.
+    limit = ["--timeout", str(timeout)] if machine == "kernel" else []
+    words = (*MACHINES[machine], *limit, *generator.options(seed), generator.PRELUDE, path)
+    command = [os.path.relpath(word) if isinstance(word, Path) else str(word) for word in words]
     try:
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True,
-                              errors="replace", timeout=timeout)
+                              errors="replace", timeout=None if limit else timeout)
         figures = re.fullmatch(r"cycles: (\d+)\ngrowth: (-?\d+)\n", done.stdout)
         if done.returncode == 0 and figures:
             path.unlink()
             return int(figures[1]), int(figures[2])
-        trouble = f"status {done.returncode}\n{done.stdout}{done.stderr[:4000]}"
+        trouble = f"status {done.returncode}\n{done.stdout}{done.stderr[:8000]}"
     except subprocess.TimeoutExpired:
         trouble = f"still running after {timeout} s\n"
     print(f"seed {seed} failed: {trouble}    {shlex.join(command)}", flush=True)
@@ -59,8 +61,11 @@ def main() -> int:
     print(f"soaking {arguments.on} for {arguments.minutes:g} minutes from seed {arguments.seed}")
     start = time.monotonic()
     programs = failures = cycles = growth = reported = 0
+    slowest = (0.0, arguments.seed)
     for seed in itertools.count(arguments.seed):
+        began = time.monotonic()
         figures = run(arguments.on, seed, arguments.timeout)
+        slowest = max(slowest, (time.monotonic() - began, seed))
         programs += 1
         if figures:
             cycles, growth = cycles + figures[0], max(growth, figures[1])
@@ -70,7 +75,8 @@ def main() -> int:
         if minutes >= min(reported + 1, arguments.minutes):
             reported = int(minutes)
             print(f"{minutes:.1f} minutes: {programs} programs, {cycles} cycles, {failures} failed;"
-                  f" most growth in a program {growth} bytes", flush=True)
+                  f" most growth in a program {growth} bytes;"
+                  f" slowest seed {slowest[1]}, {slowest[0]:.0f} s", flush=True)
         if minutes >= arguments.minutes:
             break
     return 1 if failures else 0
