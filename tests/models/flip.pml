@@ -6,6 +6,7 @@
  * Mirrors mm/grey.c: grey_take grey_hinted grey_anywhere heap_has_work heap_offer_work
  * Mirrors sched/loop.c: cpu_main
  * Mirrors sched/chores.c: attend let_world_stop
+ * Mirrors sched/idle.c: idle
  *
  * No CPU holds a pointer while the world is stopped, marking ends only when
  * nothing is grey, and every stop and every cycle ends. Objects are only counted.
@@ -14,6 +15,7 @@
  * Fault ENTER_IN_TWO_STEPS (assertion): heap_enter() tests the flag, and then adds.
  * Fault TRUST_THE_HINTS (assertion): marking ends at the first stop that a CPU asks for.
  * Fault FORGET_THE_TRIP (acceptance): attend() between turns swallows a request to stop.
+ * Fault WATCH_WHILE_MARKING (acceptance): a CPU reads the heap on its way to halt.
  */
 #define CPUS 2
 #define FLIPS 2
@@ -173,9 +175,12 @@ inline idle()
 {
 	grey_hinted();
 	if
-	:: stopping || (marking && (grey[me] > 0 || pool > 0 || !seen)) -> seen = false
+	:: stopping || (marking && (holds_grey[me] || pool > 0 || !seen)) -> seen = false
 	:: else ->
 		seen = false;
+#ifdef WATCH_WHILE_MARKING
+		holds_grey[me] = marking;
+#endif
 		heap_leave();
 		if
 		:: skip -> heap_enter()
