@@ -72,11 +72,11 @@ endif
 
 # ---- Sources
 
-CORE_SOURCES := $(wildcard lib/*.c mm/*.c sched/*.c kernel/c/*.c) kernel/job.c \
-	kernel/parameters.c kernel/refuse.c
 APP_SOURCES := $(abspath $(APP))
 SCHEME_SOURCES := kernel/start.c $(filter-out %/abi.c,$(wildcard kernel/scheme/*.c)) \
-	$(wildcard workloads/*.c) $(APP_SOURCES)
+	kernel/c/offers.c $(wildcard workloads/*.c) $(APP_SOURCES)
+CORE_SOURCES := $(filter-out $(SCHEME_SOURCES),$(wildcard lib/*.c mm/*.c sched/*.c kernel/c/*.c)) \
+	kernel/job.c kernel/parameters.c kernel/refuse.c
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 METAL_SOURCES := $(filter-out $(CORE_SOURCES) $(SCHEME_SOURCES), \
 	$(wildcard boot/*.c kernel/*.c kernel/x86/*.c))
@@ -222,8 +222,9 @@ SHELL_FILES := .ci/run scripts/install-packages scripts/package/install tests/ne
 
 lint: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 	$(Q)clang-format --dry-run --Werror $(C_FILES)
+	$(Q)$(PYTHON) scripts/check_includes.py
 	$(Q)$(PYTHON) -m flake8 scripts/beaver scripts tests
-	$(Q)$(PYTHON) -m mypy scripts/beaver scripts/launcher scripts/package
+	$(Q)$(PYTHON) -m mypy scripts/beaver scripts/launcher scripts/package scripts/check_includes.py
 	$(Q)MYPYPATH=tests/bench $(PYTHON) -m mypy tests/bench/*.py
 	$(Q)$(PYTHON) -m mypy --no-namespace-packages scripts/gdb/beaver.py scripts/gdb/bv
 	$(Q)shellcheck $(SHELL_FILES)

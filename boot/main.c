@@ -1,7 +1,9 @@
 /* Brings the machine up, in order, and hands it to kernel_start(). */
 #include "boot/info.h"
 #include "kernel/backtrace.h"
+#include "kernel/console.h"
 #include "kernel/console_device.h"
+#include "kernel/fault.h"
 #include "kernel/inspect.h"
 #include "kernel/job.h"
 #include "kernel/launcher.h"
@@ -50,6 +52,20 @@ static void add_modules(const struct boot_info *info)
 	}
 }
 
+static void report_missing_cpus(void)
+{
+	for (unsigned i = 0; i < acpi.cpu_count; i++) {
+		if (!smp_is_online(acpi.apic_ids[i]))
+			console_print(STREAM_ERROR,
+				      "beaver: the CPU with APIC id %u did not start; going on "
+				      "without it\n",
+				      acpi.apic_ids[i]);
+	}
+	if (acpi.cpus_left_out)
+		console_print(STREAM_ERROR, "beaver: using %u of this machine's %u CPUs\n",
+			      machine_cpu_count(), acpi.cpu_count + acpi.cpus_left_out);
+}
+
 /* From entry.asm, with interrupts off. */
 _Noreturn void kernel_main(boot_reader *read_boot_info, u64 address)
 {
@@ -61,7 +77,7 @@ _Noreturn void kernel_main(boot_reader *read_boot_info, u64 address)
 	find_free_memory(info);
 	paging_init();
 	processor_allocate_trap_stacks(0);
-	traps_init();
+	traps_init(fault_handle);
 
 	acpi_init(info->rsdp);
 	apic_init();
@@ -83,6 +99,7 @@ _Noreturn void kernel_main(boot_reader *read_boot_info, u64 address)
 		job.prompt = true;
 
 	smp_init();
+	report_missing_cpus();
 	recorder_init();
 	paging_map_heap();
 	backtrace_set_namer(inspect_code);

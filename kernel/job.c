@@ -4,13 +4,13 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "kernel/c/runtime.h"
 #include "kernel/refuse.h"
+#include "kernel/table.h"
 
 /* From workloads.asm. The last has no name. */
 extern const struct source workloads[];
 
-TASK_TABLE(c_programs, const struct c_program *const);
+TABLE_DECLARE(c_programs, const struct c_program *const);
 
 struct job job = {.may_inline = true};
 

@@ -13,6 +13,12 @@ struct source {
 	size_t size;
 };
 
+/* A workload in C: see MAIN in kernel/c/task.h. */
+struct c_program {
+	const char *path; /* of its source */
+	const struct task *task;
+};
+
 enum order {
 	ORDER_VALUE,
 	ORDER_FUTURE,

@@ -28,7 +28,7 @@ struct plain {
 /* The origin of the process whose end is the machine's. */
 #define ROOT_ORIGIN UINT32_MAX
 
-TASK_TABLE(c_roots, value);
+TABLE_DECLARE(c_roots, value);
 
 static unsigned c_kind;
 

@@ -1,6 +1,7 @@
 /* What the macros of task.h expand into, and how the kernel starts C processes. */
 #pragma once
 
+#include "kernel/table.h"
 #include "sched/sched.h"
 
 /* The largest struct that a task may have. */
@@ -57,22 +58,6 @@ struct task {
 		value callee = (work);                                                             \
 		TASK_PAUSE(task_push(cpu, callee));                                                \
 	} while (0)
-
-/* Adds a record to a table that the linker gathers. */
-#define TASK_REGISTER(table, type, name, ...)                                                      \
-	static const type table##_##name = {__VA_ARGS__};                                          \
-	static const type *const table##_entry_##name __attribute__((used, section(#table))) =     \
-		&table##_##name
-
-/* Declares the ends of such a table as NAME_start and NAME_end. They are NULL if it is empty. */
-#define TASK_TABLE(table, type)                                                                    \
-	extern type table##_start[] __asm__("__start_" #table) __attribute__((weak));              \
-	extern type table##_end[] __asm__("__stop_" #table) __attribute__((weak))
-
-struct c_program {
-	const char *path; /* of its source */
-	const struct task *task;
-};
 
 struct c_offer {
 	const char *name;

@@ -198,7 +198,7 @@ void kept_set(struct cpu *cpu, value *variable, value v);
  * It finds its arguments in job.arguments, and may return a fixnum as the exit status.
  */
 #define MAIN(name)                                                                                 \
-	TASK_REGISTER(c_programs, struct c_program, name, .path = __FILE__, .task = &name##_task)
+	TABLE_ADD(c_programs, struct c_program, name, .path = __FILE__, .task = &name##_task)
 
 /*
  * Defines the Scheme procedure @text, of @count arguments, as a call of
@@ -210,4 +210,4 @@ void kept_set(struct cpu *cpu, value *variable, value v);
  */
 #define OFFER(text, function, count)                                                               \
 	_Static_assert((count) <= OFFER_ARGUMENTS_MAX, "too many arguments");                      \
-	TASK_REGISTER(c_offers, struct c_offer, function, text, function, count)
+	TABLE_ADD(c_offers, struct c_offer, function, text, function, count)

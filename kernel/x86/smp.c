@@ -6,7 +6,6 @@
 
 #include <string.h>
 
-#include "kernel/console.h"
 #include "kernel/x86/acpi.h"
 #include "kernel/x86/alarm.h"
 #include "kernel/x86/apic.h"
@@ -110,7 +109,7 @@ static void start_others(void)
 	wait_until_online(cpu_count, NEVER);
 }
 
-static bool is_online(u8 apic_id)
+bool smp_is_online(u8 apic_id)
 {
 	for (unsigned i = 0; i < cpu_count; i++) {
 		if (processors[i].apic_id == apic_id)
@@ -127,16 +126,6 @@ void smp_init(void)
 	}
 	if (smp_stack_count > 1)
 		start_others();
-	for (unsigned i = 0; i < acpi.cpu_count; i++) {
-		if (!is_online(acpi.apic_ids[i]))
-			console_print(STREAM_ERROR,
-				      "beaver: the CPU with APIC id %u did not start; going on "
-				      "without it\n",
-				      acpi.apic_ids[i]);
-	}
-	if (acpi.cpus_left_out)
-		console_print(STREAM_ERROR, "beaver: using %u of this machine's %u CPUs\n",
-			      cpu_count, acpi.cpu_count + acpi.cpus_left_out);
 	log_line("cpus: %u online", cpu_count);
 }
 

@@ -1,4 +1,4 @@
-/* Exceptions and interrupts. An exception other than an NMI is a panic: Scheme raises none. */
+/* Exceptions and interrupts. */
 #pragma once
 
 #include "lib/base.h"
@@ -20,8 +20,11 @@ struct trap_frame {
 	u64 rip, cs, rflags, rsp, ss;
 };
 
+/* Is given every trap below VECTOR_TIMER, the NMI included. */
+typedef void exception_handler(const struct trap_frame *frame);
+
 /* On CPU 0: builds the table, and loads it. */
-void traps_init(void);
+void traps_init(exception_handler *handler);
 
 /* On each other CPU. */
 void traps_load(void);

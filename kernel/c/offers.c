@@ -1,8 +1,8 @@
-/* The primitives behind top/offers.scm: the C functions that OFFER has listed. */
+/* The primitives behind kernel/scheme/top/offers.scm: the C functions that OFFER has listed. */
 #include "kernel/c/task.h"
 #include "kernel/scheme/run.h"
 
-TASK_TABLE(c_offers, const struct c_offer *const);
+TABLE_DECLARE(c_offers, const struct c_offer *const);
 
 /* A task has touched a by-need argument. It has no parameter values to pass on. */
 static void evaluate(struct cpu *cpu, value future, value thunk)
