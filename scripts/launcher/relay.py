@@ -48,7 +48,6 @@ class Relay:
         self.has_stdin = True
         self.stdin_is_keys = False
         self.status: int | None = None
-        # In this order, what a program printed comes out before the panic that followed.
         self.handlers = {
             machine.channel: self.on_frames,
             machine.panics: self.on_panic,
@@ -92,19 +91,24 @@ class Relay:
             pass
 
     def step(self) -> None:
-        """Stdin is read no faster than the program takes it."""
+        """Stdin is read no faster than the program takes it. Each source has a turn, so that
+        endless output does not keep Ctrl-C from the kernel."""
         sources = [source for source in self.handlers if source != STDIN or not self.unsent]
         readable, writable, _ = select.select(
             sources, [self.machine.channel] if self.unsent else [], [])
         if writable:
             self.send()
-        if readable:
-            source = min(readable, key=sources.index)
+        for source in readable:
+            # What a program printed comes out before the panic that followed.
+            if source == self.machine.panics and self.machine.channel in readable:
+                continue
             data = read_some(source)
             if data is not None:
                 self.handlers[source](data)
             if data == b"":
                 del self.handlers[source]
+            if self.status is not None:
+                return
 
     def send(self) -> None:
         try:

@@ -1,5 +1,7 @@
 """The prompt, through a pseudo-terminal and through a pipe."""
+import re
 import termios
+import time
 from pathlib import Path
 
 import pexpect
@@ -105,6 +107,24 @@ def test_ctrl_c_stops_endless_output(terminal):
     terminal.child.expect_exact("moremore")
     terminal.child.send(CTRL_C)
     terminal.child.expect_exact("^C\r\n> ")  # the flood bypasses the screen, which is slow
+    terminal.type("\r'quiet\r", "> 'quiet", "quiet", ">")
+
+
+@pytest.mark.parametrize("port", ["current-output-port", "current-error-port"])
+def test_ctrl_c_stops_a_program_that_is_faster_than_the_terminal(terminal, port):
+    """The buffers between the two hold about a megabyte."""
+    def read_slowly(size):
+        text = ""
+        while len(text) < size and not text.endswith("> "):
+            time.sleep(0.005)
+            text += terminal.child.read_nonblocking(4096, 60)
+        return text
+
+    terminal.type(f"(define (flood s) (display s ({port})) (flood s)) 'ready\r", "ready", ">")
+    terminal.child.send("(flood (make-string 3000 #\\x))\r")
+    read_slowly(200_000)
+    terminal.child.send(CTRL_C)
+    assert re.sub("x+", "x", read_slowly(4_000_000)) == "x^C\r\n> "
     terminal.type("\r'quiet\r", "> 'quiet", "quiet", ">")
 
 

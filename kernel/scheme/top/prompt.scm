@@ -27,10 +27,16 @@
   (let* ((interrupt (feed-next feed))
          (next (either (begin (edit-eval-print (make-editor feed columns)) #f) interrupt)))
     (when next
-      ;; Once it is reclaimed, the old loop can print nothing more.
-      (collect-garbage)
+      (reclaim-old-loop)
       (terminal-write "^C\n")
       (prompt-at-terminal (touch next) columns))))
+
+;; Afterwards it can print nothing more. A writer that waits for a slow terminal is inside the
+;; stream's serializer, which would keep it alive; so it is kept out for this cycle.
+(define (reclaim-old-loop)
+  (define (serializer-of port) (console-stream-serializer (port-device port)))
+  (with-serializer (serializer-of standard-output)
+    (lambda () (with-serializer (serializer-of standard-error) collect-garbage))))
 
 ;; A program that reads its standard input gets edited lines too.
 (define (edit-eval-print editor)
