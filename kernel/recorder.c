@@ -80,8 +80,8 @@ static void send_source(const struct source *source)
 
 void recorder_init(void)
 {
-	static u64
-		event_limit; /* 0 for statistics alone. Static, since the device must reach it. */
+	/* 0 for statistics alone. Static, since the device must reach it. */
+	static u64 event_limit;
 	struct fw_cfg_file request;
 	u8 cpus = machine_cpu_count();
 

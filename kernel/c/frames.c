@@ -6,6 +6,9 @@
  *
  * A frame is never changed. To run one, its struct is rebuilt on the CPU's stack
  * through the read barrier, so a body needs no barrier for what it holds.
+ *
+ * process->state needs no store_shared() here. The collector reads it only to
+ * blacken the process, and a C process never runs until that is done.
  */
 #include <string.h>
 
@@ -24,9 +27,6 @@ struct plain {
 	void *resume;
 	u8 rest[];
 };
-
-/* The origin of the process whose end is the machine's. */
-#define ROOT_ORIGIN UINT32_MAX
 
 TABLE_DECLARE(c_roots, value);
 

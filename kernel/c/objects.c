@@ -1,6 +1,4 @@
 /* The heap for tasks: checked access through the collector's barrier, and objects of any size. */
-#include <string.h>
-
 #include "kernel/c/task.h"
 
 static struct pair *checked_pair(value pair)
@@ -60,19 +58,6 @@ value kept_ref(struct cpu *cpu, value *variable)
 void kept_set(struct cpu *cpu, value *variable, value v)
 {
 	store_shared(variable, v);
-}
-
-value task_string(struct cpu *cpu, const char *text)
-{
-	size_t length = strlen(text);
-
-	ASSERT(length * sizeof(u32) < SMALL_OBJECT_MAX);
-
-	struct object *string = make_object(&cpu->heap, TYPE_STRING, length * sizeof(u32));
-
-	for (size_t i = 0; i < length; i++)
-		((u32 *)string->slot)[i] = (u8)text[i];
-	return tagged(string, TAG_OBJECT);
 }
 
 static value header_for(const struct task_allocation *request)

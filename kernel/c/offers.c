@@ -25,7 +25,7 @@ value offer_describe(struct cpu *cpu, value index)
 {
 	const struct c_offer *offer = c_offers_start[fixnum_value(index)];
 
-	return cons(cpu, task_string(cpu, offer->name), fixnum(offer->count));
+	return cons(cpu, make_string(&cpu->heap, offer->name), fixnum(offer->count));
 }
 
 /* @list has the right length. */

@@ -119,6 +119,3 @@ struct task_allocation {
 };
 
 extern const struct task task_allocation_task;
-
-/* A string of the ASCII @text, which is short. */
-value task_string(struct cpu *cpu, const char *text);

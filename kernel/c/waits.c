@@ -52,7 +52,7 @@ value failure(struct cpu *cpu, const char *format, ...)
 	va_start(arguments, format);
 	vsnprintf(text, sizeof(text), format, arguments);
 	va_end(arguments);
-	future_determine(cpu, future, task_string(cpu, text), true);
+	future_determine(cpu, future, make_string(&cpu->heap, text), true);
 	return future;
 }
 

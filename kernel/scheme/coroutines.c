@@ -1,8 +1,6 @@
 /* Coroutines for Scheme. An instance's state is a list of saved frames, as a process's is. */
 #include "kernel/scheme/coroutines.h"
 
-#include <string.h>
-
 #include "kernel/scheme/processes.h"
 #include "kernel/scheme/stubs.h"
 #include "sched/coroutine.h"
@@ -56,13 +54,7 @@ value scheme_adopt(struct cpu *cpu, value home)
 
 value scheme_explain_event(struct cpu *cpu, value outcome)
 {
-	const char *text = coroutine_explain(fixnum_value(outcome));
-	size_t length = strlen(text);
-	struct object *string = make_object(&cpu->heap, TYPE_STRING, length * sizeof(u32));
-
-	for (size_t i = 0; i < length; i++)
-		((u32 *)string->slot)[i] = (u8)text[i];
-	return tagged(string, TAG_OBJECT);
+	return make_string(&cpu->heap, coroutine_explain(fixnum_value(outcome)));
 }
 
 /* ---- Events in general. A lazy future first becomes a process, and so is no owner. ---- */

@@ -2,7 +2,7 @@
 #include "kernel/scheme/processes.h"
 
 #include "kernel/scheme/run.h"
-#include "kernel/scheme/stack.h"
+#include "kernel/scheme/stubs.h"
 #include "sched/serializer.h"
 
 /* Afterwards the caller is in no lazy future, so it is the process that it believes it is. */
@@ -33,7 +33,6 @@ value scheme_claim(struct cpu *cpu, value future)
 
 value scheme_state(struct cpu *cpu, value future)
 {
-	(void)cpu;
 	return fixnum(tag_of(future) == TAG_FUTURE ? load_shared(&as_future(future)->state)
 						   : FUTURE_VALUE);
 }
@@ -47,17 +46,12 @@ value scheme_cell(struct cpu *cpu, value future)
 /* Whether @v is a future that a process writes, rather than a placeholder or a plain value. */
 value scheme_is_computed(struct cpu *cpu, value v)
 {
-	(void)cpu;
 	return boolean(tag_of(v) == TAG_FUTURE && type_of(v) != TYPE_PLACEHOLDER);
 }
 
 value scheme_await(struct cpu *cpu, value future)
 {
-	if (tag_of(future) == TAG_FUTURE) {
-		scheme_save(cpu);
-		future_wait(cpu, future);
-	}
-	return UNSPECIFIED;
+	return tag_of(future) == TAG_FUTURE ? scheme_wait(cpu, future) : UNSPECIFIED;
 }
 
 value scheme_make_race(struct cpu *cpu, value branches)

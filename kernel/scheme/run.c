@@ -15,8 +15,8 @@ static void resume(struct cpu *cpu, struct process *process)
 
 	if (unlikely(tag_of(load_shared(&process->state)) == TAG_PAIR)) {
 		scheme_promote_late(cpu);
-		cpu->current->habits.suspended =
-			true; /* the newest offspring is who asked for leave */
+		/* The newest offspring is who asked for leave. */
+		cpu->current->habits.suspended = true;
 		process_yield(cpu);
 		return;
 	}

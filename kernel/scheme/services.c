@@ -1,17 +1,13 @@
 /* The clock, the CPUs, the counters and the collector, for Scheme. */
 #include "kernel/scheme/processes.h"
 
-#include <string.h>
-
 value scheme_now(struct cpu *cpu)
 {
-	(void)cpu;
 	return fixnum((s64)machine_now());
 }
 
 value scheme_cpu_count(struct cpu *cpu)
 {
-	(void)cpu;
 	return fixnum(machine_cpu_count());
 }
 
@@ -22,7 +18,6 @@ value scheme_current_cpu(struct cpu *cpu)
 
 value scheme_limit_cpus(struct cpu *cpu, value count)
 {
-	(void)cpu;
 	sched_limit_cpus((unsigned)fixnum_value(count));
 	return UNSPECIFIED;
 }
@@ -39,7 +34,6 @@ value scheme_next_event(struct cpu *cpu)
 
 value scheme_process_count(struct cpu *cpu)
 {
-	(void)cpu;
 	return fixnum((s64)sched_process_count());
 }
 
@@ -49,14 +43,9 @@ value scheme_statistic_names(struct cpu *cpu)
 	struct statistics statistics = sched_statistics();
 	value list = NIL;
 
-	for (unsigned i = STATISTICS; i--;) {
-		const char *text = statistics.each[i].name;
-		struct object *name = make_object(&cpu->heap, TYPE_STRING, 4 * strlen(text));
-
-		for (size_t at = 0; text[at]; at++)
-			((u32 *)name->slot)[at] = (u8)text[at];
-		list = heap_cons(&cpu->heap, tagged(name, TAG_OBJECT), list);
-	}
+	for (unsigned i = STATISTICS; i--;)
+		list = heap_cons(&cpu->heap, make_string(&cpu->heap, statistics.each[i].name),
+				 list);
 	return list;
 }
 
@@ -72,7 +61,6 @@ value scheme_statistics(struct cpu *cpu)
 
 value scheme_reset_peaks(struct cpu *cpu)
 {
-	(void)cpu;
 	sched_reset_peaks();
 	return UNSPECIFIED;
 }

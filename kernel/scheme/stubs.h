@@ -32,7 +32,9 @@ value scheme_set_dynamic(struct cpu *cpu, value dynamic);
 /* stack.c */
 void scheme_promote_late(struct cpu *cpu);
 value scheme_capture(struct cpu *cpu);
+value scheme_own_dynamic(struct cpu *cpu);
 value scheme_reinstate(struct cpu *cpu, value frames, value result);
+value scheme_try_reinstate(struct cpu *cpu, value frames, value result, value dynamic);
 value scheme_frame_source(struct cpu *cpu, value frame);
 
 /* link.c */
@@ -41,5 +43,6 @@ value scheme_fill(struct cpu *cpu, value object, value word);
 value scheme_low_address(struct cpu *cpu, value object);
 value scheme_static_address(struct cpu *cpu, value v);
 value scheme_make_closure(struct cpu *cpu, value unit, value entry);
+value scheme_may_inline(struct cpu *cpu);
 value scheme_closure_title(struct cpu *cpu, value closure);
 value scheme_define(struct cpu *cpu, value cell, value contents);

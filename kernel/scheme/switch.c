@@ -3,7 +3,8 @@
  *
  * Only one frame comes back at a switch, so a loop that switches has only that
  * one to save the next time. This does for that case what stack.c does for all,
- * with no call and no read barrier. While the collector marks it does nothing.
+ * with no call and no read barrier. While the collector marks it does nothing, so
+ * no other CPU is healing what it reads and writes.
  */
 #include "kernel/scheme/coroutines.h"
 #include "mm/collector.h"

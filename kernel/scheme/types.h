@@ -103,3 +103,17 @@ static inline void *bytes_of(value v)
 {
 	return as_object(v)->slot;
 }
+
+/* A string of the ASCII @text, which is short. */
+static inline value make_string(struct mutator *m, const char *text)
+{
+	size_t length = __builtin_strlen(text);
+
+	ASSERT(length * sizeof(u32) < SMALL_OBJECT_MAX);
+
+	struct object *string = make_object(m, TYPE_STRING, length * sizeof(u32));
+
+	for (size_t i = 0; i < length; i++)
+		((u32 *)string->slot)[i] = (u8)text[i];
+	return tagged(string, TAG_OBJECT);
+}
