@@ -25,6 +25,14 @@ static _Noreturn void page_fault(const struct trap_frame *frame)
 	panic_at(frame, "page fault %s %#lx: %s", access, address, cause);
 }
 
+/* The instruction is never enabled, so it counts as invalid. */
+static bool is_system_call(const struct trap_frame *frame)
+{
+	const u8 *code = (const u8 *)frame->rip;
+
+	return frame->vector == VECTOR_INVALID_INSTRUCTION && code[0] == 0x0f && code[1] == 0x05;
+}
+
 static _Noreturn void exception(const struct trap_frame *frame)
 {
 	static const char *const names[VECTOR_TIMER] = {
@@ -32,7 +40,7 @@ static _Noreturn void exception(const struct trap_frame *frame)
 		[1] = "debug trap",
 		[2] = "non-maskable interrupt",
 		[3] = "breakpoint",
-		[6] = "invalid instruction",
+		[VECTOR_INVALID_INSTRUCTION] = "invalid instruction",
 		[8] = "double fault",
 		[12] = "stack fault",
 		[13] = "general protection fault",
@@ -45,6 +53,8 @@ static _Noreturn void exception(const struct trap_frame *frame)
 
 	if (frame->vector == VECTOR_PAGE_FAULT)
 		page_fault(frame);
+	if (is_system_call(frame))
+		panic_at(frame, "a system call, as by printf: there is no operating system to ask");
 	panic_at(frame, "%s (exception %lu, error code %#lx)", name ? name : "unexpected trap",
 		 frame->vector, frame->error);
 }

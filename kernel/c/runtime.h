@@ -24,9 +24,18 @@ struct task {
 	void (*run)(struct cpu *cpu, struct activation *activation);
 };
 
+/* @end_of_held takes no room. Its type says how much the values do, and its place where they end. */
+#define TASK_HELD(...)                                                                             \
+	__VA_OPT__(value __VA_ARGS__;) struct {                                                    \
+		__VA_OPT__(value __VA_ARGS__;)                                                     \
+	} end_of_held[0]
+
 /* The label that a pause saves belongs to one copy of the body, so there must be no other. */
 #define TASK_DEFINE(linkage, name)                                                                 \
 	_Static_assert(sizeof(struct name) <= TASK_SIZE_MAX, "this task's struct is too large");   \
+	_Static_assert(offsetof(struct name, end_of_held) ==                                       \
+			       sizeof(((struct name *)0)->end_of_held[0]),                         \
+		       "HELD must be the first member of this task's struct");                     \
 	static void name##_body(struct cpu *cpu, struct activation *activation, struct name *my);  \
 	static void name##_run(struct cpu *cpu, struct activation *activation)                     \
 	{                                                                                          \
@@ -101,8 +110,7 @@ extern void (*task_evaluate)(struct cpu *cpu, value future, value recipe);
 value task_print(struct cpu *cpu, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 struct task_entry {
-	value serializer;
-	char end_of_held[0];
+	TASK_HELD(serializer);
 	bool crowd;
 	unsigned depth;
 };
@@ -112,8 +120,7 @@ extern const struct task task_entry_task;
 /* ---- objects.c ---- */
 
 struct task_allocation {
-	value fill, object;
-	char end_of_held[0];
+	TASK_HELD(fill, object);
 	unsigned type;
 	size_t length;
 };

@@ -44,7 +44,7 @@
  * The first member of a task's struct, even if empty: the values that the
  * collector keeps alive and moves. Each does so until it is overwritten.
  */
-#define HELD(...) __VA_OPT__(value __VA_ARGS__;) char end_of_held[0]
+#define HELD(...) TASK_HELD(__VA_ARGS__)
 
 /* Heads the body of the task for `struct @name`. A body that runs off its end gives UNSPECIFIED. */
 #define TASK(name) TASK_DEFINE(static, name)
@@ -198,10 +198,11 @@ void kept_set(struct cpu *cpu, value *variable, value v);
  * It finds its arguments in job.arguments, and may return a fixnum as the exit status.
  */
 #define MAIN(name)                                                                                 \
-	TABLE_ADD(c_programs, struct c_program, name, .path = __FILE__, .task = &name##_task)
+	TABLE_ADD(c_programs, struct c_program, one_main_to_a_file, .path = __FILE__,              \
+		  .task = &name##_task)
 
 /*
- * Defines the Scheme procedure @text, of @count arguments, as a call of
+ * Defines the Scheme procedure @text (ASCII), of @count arguments, as a call of
  *
  *	value function(struct cpu *cpu, const value *arguments);
  *

@@ -5,6 +5,7 @@
 
 enum vector {
 	VECTOR_NMI = 2,
+	VECTOR_INVALID_INSTRUCTION = 6,
 	VECTOR_PAGE_FAULT = 14,
 	VECTOR_TIMER = 32, /* the first that is no exception */
 	VECTOR_WAKE,

@@ -90,6 +90,30 @@ def test_how_a_program_in_c_ends(extended, way, status, message):
     assert (result.status, result.stdout, result.stderr) == (status, "", message)
 
 
+@pytest.mark.parametrize("call, message", [("printf", "a system call"), ("malloc", "no C heap")])
+def test_what_musl_cannot_do_here_is_named(extended, call, message):
+    result = extended.run("--cpus", 1, "edges", "--", call)
+    assert result.status == 125
+    assert re.match(f"panic: .*{message}", result.stderr), result.stderr
+
+
+@pytest.mark.parametrize("members, ending, message", [
+    ("long n; HELD(a);", "", "HELD must be the first member"),
+    ("long n; HELD();", "", "HELD must be the first member"),
+    ("HELD(a, b[3]); long n;", "MAIN(slip); MAIN(slip);", "one_main_to_a_file"),
+])
+def test_a_slip_stops_the_build(tmp_path, members, ending, message):
+    (tmp_path / "slip.c").write_text(f"""
+        #include "kernel/c/task.h"
+        struct slip {{ {members} }};
+        TASK(slip) {{ BEGIN; }}
+        {ending}""")
+    done = subprocess.run(["gcc", "-fsyntax-only", f"-I{ROOT}", tmp_path / "slip.c"],
+                          capture_output=True, text=True)
+    errors = re.findall("error: .*", done.stderr)
+    assert errors and all(message in error for error in errors), done.stderr
+
+
 def test_printing_waits_for_room(extended):
     output = extended.run("--cpus", 1, "edges", "--", "flood").stdout
     assert output.splitlines() == [f"{line:0999}" for line in range(3000)]

@@ -1,6 +1,8 @@
 /*
  * The ways in which a C program can end, chosen by its argument; and procedures for Scheme.
  */
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "kernel/c/task.h"
@@ -51,6 +53,10 @@ TASK(edges)
 		CALL(my->thing, hog);
 	if (asked("huge"))
 		MAKE_VECTOR(my->thing, SIZE_MAX, NIL);
+	if (asked("printf"))
+		printf("%u\n", my->line);
+	if (asked("malloc"))
+		PRINT("%p\n", malloc(1)); /* NOLINT(clang-analyzer-unix.Malloc) */
 	for (; asked("flood") && my->line < 3000; my->line++)
 		PRINT("%0999u\n", my->line);
 	TOUCH(my->thing);
