@@ -49,13 +49,23 @@ def extended(runner, tree):
     return runner(tree / "scripts/beaver", "run")
 
 
-@pytest.mark.parametrize("options", [("--cpus", 1), ("--cpus", 3, *STRESS)])
-def test_the_losers_of_c_race_are_reclaimed(beaver, options):
+def race(beaver, *options):
+    """Gives how many milliseconds the losers lasted."""
     result = beaver.run("--deterministic", *options, "c-race")
     assert (result.status, result.stderr) == (0, "")
     assert re.match(r"998244359987710471 is (998244353|1000000007) times", result.stdout)
-    assert int(re.search(r"the losers lasted: (\d+) ms", result.stdout)[1]) <= 100
     assert "left afterwards: 1 processes\ntaken since: 0 steps\n" in result.stdout
+    return int(re.search(r"the losers lasted: (\d+) ms", result.stdout)[1])
+
+
+@pytest.mark.parametrize("options", [("--cpus", 1), ("--cpus", 3), ("--cpus", 1, *STRESS)])
+def test_the_losers_of_c_race_are_soon_reclaimed(beaver, options):
+    assert race(beaver, *options) <= 100
+
+
+def test_c_race_keeps_the_invariant_on_several_cpus(beaver):
+    """Not timed: gc_verify stops the world to read all that a loser has hoarded in the cycle."""
+    race(beaver, "--cpus", 3, *STRESS)
 
 
 @pytest.mark.parametrize("words, status, text", [
