@@ -20,15 +20,22 @@ $(eval $(call compile_rule,fuzz))
 $(FUZZ)/%: override CC := clang
 
 fuzz_objects = $(call objects,fuzz,$(1))
-RIG_OBJECTS := $(WORKLOADS_OBJECT) $(SCHEME_OBJECTS) \
+RIG_OBJECTS := $(WORKLOADS_OBJECT) $(filter-out %/image.o,$(SCHEME_OBJECTS)) \
 	$(call fuzz_objects,$(CORE_SOURCES) $(SCHEME_SOURCES) $(filter-out %/main.c,$(HOST_SOURCES)))
 
 $(PARSER_FUZZERS:%=$(FUZZ)/%): $(call fuzz_objects,tests/fuzz/parser.c)
 $(PARSER_FUZZERS:%=$(FUZZ)/%): FUZZ_LDFLAGS := -Wl,--wrap=panic,--wrap=refuse
 $(FUZZ)/multiboot2 $(FUZZ)/pvh: $(FUZZ)/%: $(call fuzz_objects,boot/%.c boot/info.c)
 $(FUZZ)/acpi: $(call fuzz_objects,kernel/x86/acpi.c)
-$(FUZZ)/parameters: $(RIG_OBJECTS)
-$(FUZZ)/evaluator: $(RIG_OBJECTS) $(call fuzz_objects,tests/fuzz/mutator.c)
+$(FUZZ)/parameters: $(RIG_OBJECTS) $(SCHEME_BUILD)/image.o
+$(FUZZ)/evaluator: $(RIG_OBJECTS) $(SCHEME_BUILD)/counting.o \
+	$(call fuzz_objects,tests/fuzz/mutator.c)
+
+# The image again, with coverage counters. It comes after image.o, whose cache it shares.
+$(SCHEME_BUILD)/counting.o: $(SCHEME_BUILD)/image.o tests/fuzz/evaluator.scm
+	$(call step,SCHEME)
+	$(Q)$(BOOTSTRAP) --counting tests/fuzz/evaluator.scm
+	$(Q)$(AS) $(@D)/counting.s -o $@
 
 $(addprefix $(FUZZ)/,$(PARSER_FUZZERS) evaluator): $(FUZZ)/%: $(FUZZ)/tests/fuzz/%.o
 	$(call step,LD)
@@ -36,7 +43,7 @@ $(addprefix $(FUZZ)/,$(PARSER_FUZZERS) evaluator): $(FUZZ)/%: $(FUZZ)/tests/fuzz
 		$(FUZZ_LDFLAGS) $(UTF8PROC) -lm
 
 # The rig has its own use for SIGALRM, and its own timeout.
-FUZZ_OPTIONS_evaluator := -timeout=0 -max_len=600 -detect_leaks=0
+FUZZ_OPTIONS_evaluator := -timeout=0 -max_len=800 -detect_leaks=0
 
 .PHONY: fuzz fuzz-seeds
 fuzz: $(FUZZERS:%=fuzz-%)

@@ -38,9 +38,18 @@ def acpi() -> bytes:
             + table(b"DSDT", b"_S5_\x12\x06\x04\x0a\x05\x0a\x05"))
 
 
+def evaluator() -> list[bytes]:
+    text = '(list "\u00e9\u20ac\U0001f600"\r\n\'a\r1)'
+    encodings = ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+    return ([program.encode() for program in PROGRAMS.read_text().split("\n\n")[1:]]
+            + [text.encode(encoding) for encoding in encodings]
+            + [("\ufeff" + text).encode("utf-16-be")]
+            + [f"(a {character})".encode() for character in "\u201c\u2018\xa0\xad\u2003\u2014"])
+
+
 def seeds() -> dict[str, list[bytes]]:
     return {
-        "evaluator": [text.encode() for text in PROGRAMS.read_text().split("\n\n")[1:]],
+        "evaluator": evaluator(),
         "parameters": [b"gc=stop sched=fair speculation=50 gc_stress=1 workload=tour order=need\0"],
         "multiboot2": [
             multiboot2(),

@@ -1,9 +1,10 @@
-;;; Builds the image:  guile build.scm SOURCE-FOLDER OUTPUT-FOLDER [PROGRAM]
+;;; Builds the image:  guile build.scm SOURCE-FOLDER OUTPUT-FOLDER [PROGRAM | --counting DRIVER]
 ;;;
 ;;; Loads into (bootstrap host) the files of sources.scm that run on Guile too, and has them
 ;;; compile all of sources.scm. The output folder holds abi.scm beforehand; afterwards it also
 ;;; holds image.s, the image.bin that it includes, and a cache of Guile's own object files.
-;;; Given a PROGRAM, it prints that program's intermediate forms instead.
+;;; Given a PROGRAM, it prints that program's intermediate forms instead. Given a DRIVER, it
+;;; adds that file to the system, and writes counting.s and counting.bin: see counters.scm.
 
 (use-modules (ice-9 binary-ports) (ice-9 match) (srfi srfi-1) (system base compile))
 
@@ -54,11 +55,15 @@
       (modified (source-path "bootstrap/host.scm"))
       (append (map cdr (filter car sources))
               (map source-path
-                   '("bootstrap/objects.scm" "bootstrap/image.scm" "bootstrap/passes.scm"))))
+                   '("bootstrap/objects.scm" "bootstrap/image.scm" "bootstrap/counters.scm"
+                     "bootstrap/passes.scm"))))
 
 (define (path+bytes path) (cons path (call-with-input-file path get-bytevector-all #:binary #t)))
 
 (let ((files (map path+bytes (map cdr sources))))
   (match (cdddr (command-line))
     (() ((module-ref host 'build-image) files (output-path "image.s") (output-path "image.bin")))
+    (("--counting" driver)
+     ((module-ref host 'build-counting-image) (append files (list (path+bytes driver)))
+      (output-path "counting.s") (output-path "counting.bin")))
     ((program) ((module-ref host 'print-passes) files (path+bytes program)))))

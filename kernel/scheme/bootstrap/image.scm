@@ -20,6 +20,7 @@
 (define definition-names '())                   ; last first
 (define compiled (guile:make-hash-table))       ; from a procedure's value to its <code>
 (define assigned (guile:make-hash-table))
+(define origins (guile:make-hash-table))        ; from a name to the path of its file
 (define undefined '())                          ; (name . where it is used)
 (define place "")                               ; what is being worked on, for an error
 
@@ -43,20 +44,23 @@
 
 ;;; From source to definitions
 
+(define (system-define? form) (and (core-set-system? form) (set-system-define? form)))
+
 ;; Gives the top-level forms of FILES, a list of (path . bytes).
 (define (expand-files files)
   (let ((environment (make-system-environment))
         (make-assignment core-set-system))
+    (define (expand-file file)
+      (set! place (car file))
+      (let ((forms (expand-system-file environment (car file) (cdr file))))
+        (for-each (lambda (form) (guile:hashq-set! origins (set-system-name form) (car file)))
+                  (filter system-define? forms))
+        forms))
     (set! core-set-system
           (lambda (name value)
             (guile:hashq-set! assigned name #t)
             (make-assignment name value)))
-    (concatenate (map-forward (lambda (file)
-                                (set! place (car file))
-                                (expand-system-file environment (car file) (cdr file)))
-                              files))))
-
-(define (system-define? form) (and (core-set-system? form) (set-system-define? form)))
+    (concatenate (map-forward expand-file files))))
 
 ;; Until it is compiled, an empty <code> stands for the procedure.
 (define (define-procedure! name source)
