@@ -153,7 +153,8 @@
         (make-fix variables codes recursive? body))))
 
 (define (count-tail-calls e variable count)
-  (let walk ((e e))
+  (define (walk e) (count-tail-calls e variable count))
+  (let ((e (tail-expression e)))
     (cond ((core-call? e)
            (if (and (core-local? (call-operator e))
                     (eq? (local-variable (call-operator e)) variable)
@@ -161,9 +162,6 @@
                1
                0))
           ((core-if? e) (+ (walk (if-consequent e)) (walk (if-alternative e))))
-          ((core-let? e) (walk (let-body e)))
-          ((core-sequence? e) (walk (last (sequence-expressions e))))
-          ((fix? e) (walk (fix-body e)))
           ((loop? e) (+ (walk (loop-entry e)) (walk (clause-body (loop-clause e)))))
           (else 0))))
 

@@ -2,11 +2,22 @@
 
 ;; Binds unassigned variables to lambdas, or after simplify.scm to <code> records. If there are
 ;; several, they are mutually recursive.
-(define-record-type <fix> (make-fix variables lambdas recursive? body) fix?
+(define-record-type <fix> (%make-fix variables lambdas recursive? body tail) fix?
   (variables fix-variables)
   (lambdas fix-lambdas)
   (recursive? fix-recursive?)
-  (body fix-body))
+  (body fix-body)
+  (tail fix-tail))                      ; kept, or a long nest would be walked once for each fix
+
+(define (make-fix variables lambdas recursive? body)
+  (%make-fix variables lambdas recursive? body (tail-expression body)))
+
+;; What E ends with, past any bindings and earlier expressions.
+(define (tail-expression e)
+  (cond ((fix? e) (fix-tail e))
+        ((core-let? e) (tail-expression (let-body e)))
+        ((core-sequence? e) (tail-expression (last (sequence-expressions e))))
+        (else e)))
 
 ;; A procedure that is called only in tail position, from ENTRY or itself, so that calls are jumps.
 (define-record-type <loop> (make-loop variable clause recursive? entry) loop?
