@@ -221,16 +221,11 @@
   (unless (site-polled? s) (emit-poll s location)))
 
 ;; Afterwards the new memory ends at free-register. BYTES is a number, or a temp in a register.
-;; The barrier of a white process allocates, the first time that it meets an object. So those of
-;; the CONTENTS that are constants in the heap are met here, before free-register matters.
-(define (emit-reserve s location bytes . contents)
+;; The read barrier leaves that register alone, so it may run while the memory is filled in.
+(define (emit-reserve s location bytes)
   (let ((as (site-assembler s))
         (register (and (temp? bytes) (register-of s bytes)))
         (retry (label-here (site-assembler s))))
-    (for-each (lambda (atom)
-                (unless (or (temp? atom) (constant-immediate s (constant-value atom)))
-                  (emit-move-atom s rax atom)))
-              contents)
     (if register
         (emit-arithmetic as 'add free-register register)
         (emit-arithmetic-immediate as 'add free-register bytes))

@@ -141,7 +141,7 @@
          (prefix (cond (code 2) ((shape-header shape) 1) (else 0)))
          (bytes (* 8 (+ prefix (length atoms)))))
     (define (word index) (memory-at free-register (- (* 8 index) bytes)))
-    (apply emit-reserve s location bytes atoms)
+    (emit-reserve s location bytes)
     (cond (code (emit-move-halves as rax (make-address 'unit #f) (shape-header shape))
                 (emit-store as (word 0) rax)
                 (emit-move-immediate as (word 1) (code-entry code)))
