@@ -19,6 +19,10 @@ CFLAGS_fuzz := -pthread -fsanitize=address,undefined,fuzzer-no-link -fno-sanitiz
 $(eval $(call compile_rule,fuzz))
 $(FUZZ)/%: override CC := clang
 
+# What the collector and the scheduler reach depends on timing, and says nothing of the input.
+$(FUZZ)/lib/% $(FUZZ)/mm/% $(FUZZ)/sched/% $(FUZZ)/tests/host/% $(FUZZ)/kernel/scheme/stack.o \
+	$(FUZZ)/kernel/scheme/run.o: CFLAGS_fuzz += -fno-sanitize=fuzzer-no-link
+
 fuzz_objects = $(call objects,fuzz,$(1))
 RIG_OBJECTS := $(WORKLOADS_OBJECT) $(filter-out %/image.o,$(SCHEME_OBJECTS)) \
 	$(call fuzz_objects,$(CORE_SOURCES) $(SCHEME_SOURCES) $(filter-out %/main.c,$(HOST_SOURCES)))
@@ -43,7 +47,7 @@ $(addprefix $(FUZZ)/,$(PARSER_FUZZERS) evaluator): $(FUZZ)/%: $(FUZZ)/tests/fuzz
 		$(FUZZ_LDFLAGS) $(UTF8PROC) -lm
 
 # The rig has its own use for SIGALRM, and its own timeout.
-FUZZ_OPTIONS_evaluator := -timeout=0 -max_len=800 -detect_leaks=0
+FUZZ_OPTIONS_evaluator := -timeout=0 -max_len=800 -detect_leaks=0 -entropic=0
 
 .PHONY: fuzz fuzz-seeds
 fuzz: $(FUZZERS:%=fuzz-%)

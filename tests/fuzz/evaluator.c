@@ -23,7 +23,7 @@
 #define PATIENCE_MS 60000
 
 /* Each counter's procedure has its name in turn. An empty name is the end. */
-extern const u8 image_counters[];
+extern u8 image_counters[];
 extern const char image_counter_owners[];
 
 static size_t counter_count;
@@ -137,5 +137,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 			panic("the results differ with inline=off");
 	}
 	note_reached();
+	if (inlined.line[0] == '~') /* it is slow, so keep it out of the corpus */
+		memset(image_counters, 0, counter_count);
 	return 0;
 }

@@ -3,10 +3,11 @@
 ;;;
 ;;; It reads a length and that many bytes, tries them as a source file, and answers with a line:
 ;;;   = HASH    of what each top-level form gave or raised
-;;;   ?         nothing ran, or the program did not end
+;;;   ?         nothing ran
+;;;   ~         the program, or one of its macros, did not end
 ;;;   ! TEXT    the evaluator slipped
 
-(define trial-patience-ms 50)
+(define trial-patience-ms 20)
 
 (define-record-type <trial> (make-trial bytes running? macros? results) trial?
   (bytes trial-bytes)
@@ -87,7 +88,7 @@
                  (current-error-port (open-output-string)))
     (let ((trial (make-trial bytes #f #f (open-output-string))))
       (or (either (trial-answer trial) (wait-for-runaway trial))
-          (begin (collect-garbage) "?")))))
+          (begin (collect-garbage) "~")))))
 
 (remember-console-ports!)
 

@@ -114,3 +114,20 @@
 (with-coroutines () (define-ref r) (define-coroutine (p) (define-ref s)
   (define-coroutine (q) (detach r) (rotate s s)) (ref-set! s (new q)) (call s))
   (ref-set! r (new p)) (call r) (call r))
+
+(define (f x) (* 'a x)) (define (g) (f 'b)) (g)
+
+(import (rename (scheme base) #0=(a . #0#))) (with-coroutines (#0=(a . #0#)) 1)
+
+(define-syntax m (syntax-rules () ((_ a) (begin (define t 1) (define t a) (set! t 2)
+  (define-record-type t (k) t?) (define-values (u) t))))) (m 1) (define-syntax n m) (n 2)
+
+(let ((... 1) (=> 2)) (let-syntax ((m (syntax-rules (=> if) ((_ => ...) ...) ((_ if) 0)))
+  (w (syntax-rules () ((_ r) (syntax-rules () r))))) (define-syntax n (w ((_) 1)))
+  (m if) (m => (n))))
+
+(define (f x) (let ((g (lambda (y) (+ y 1))) (h (lambda (y) (if y (car y) (list y x))))) (list (g 1)
+  (g x) (h #f) (h (list x)) (= 1 1) (< 1 2) (* 2 3) (eq? 1 2) (if (or x (g x)) 1 2)))) (f 2)
+
+(list "\x3bb;\t\a\
+  z" #\x3BB #\xD800 #u8(0 255) #true #!no-fold-case '|\x41;|) ; c
