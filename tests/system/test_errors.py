@@ -20,6 +20,11 @@ SYNTAX_ERRORS = {
     "(list ,x)": "unquote can only be a part of a quasiquote",
     "`,@x": "unquote-splicing must be in a list",
     "#0=(f #0#)": "a circular list must be quoted",
+    "(import #0=(a . #0#))": "a circular list must be quoted",
+    "(import (rename (scheme base) #0=(a . #0#)))": "a circular list must be quoted",
+    "(import (only (scheme base) . #0=(a . #0#)))": "a circular list must be quoted",
+    "(define-library #0=(a . #0#))": "a circular list must be quoted",
+    "(with-coroutines (#0=(a . #0#)) 1)": "a circular list must be quoted",
     '(include "a.scm")': "Beaver has no files",
     "(import (no such))": "there is no library (no such)",
     "(import (only (scheme base) sin))": "the library does not export sin",
@@ -77,6 +82,8 @@ def test_backtrace_and_the_future_it_came_from(beaver, report):
     ("(define-record-type p (p a) p? (a p-a))\n(p-a 5)", "p.scm:2: p-a: "),
     ("(close-port (current-error-port))\n(raise 1)", "p.scm:2: uncaught exception: 1"),
     ("(define (f)\n  (eval '(if))\n  1)\n(f)", "p.scm:2: if: "),
+    ("(define (f x) (* 'a x))\n(f 'b)", "p.scm:1: *: expected a number, got a"),
+    ("(define (f x) (+ 'a x))\n(f 'b)", "p.scm:1: +: expected a number, got a"),
 ])
 def test_place_and_cause(host, report, source, start):
     assert report(host, source)[0].startswith(start)

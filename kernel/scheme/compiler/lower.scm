@@ -192,7 +192,8 @@
              ((and (pair? atoms) (every core-constant? atoms)
                    (fold-operation name (map constant-value atoms)))
               => instead)
-             ((and (memq name '(%add %multiply)) (core-constant? (car atoms)) (temp? (cadr atoms)))
+             ((and (memq name '(%add %multiply)) (temp? (cadr atoms))
+                   (core-constant? (car atoms)) (number? (constant-value (car atoms))))
               (lower-operation l name (reverse atoms) who context))
              (else (lower-operation l name atoms who context)))))))
 

@@ -49,7 +49,7 @@
 (define (parse-coroutine-options forms scope)
   (define (refuse expected part) (refuse-part 'with-coroutines expected part scope))
   (define (parse form chosen)
-    (let* ((words (form->datum form))
+    (let* ((words (form->finite-datum form scope))
            (option (and (form-length-within? words 2 2) (assq (car words) coroutine-options)))
            (choice (and option (assq (cadr words) (cdr option)))))
       (unless choice

@@ -13,7 +13,7 @@
   (or (defined-library name environment) (assoc name built-in-libraries)))
 
 (define (library-exports form scope)
-  (let ((name (form->datum form)))
+  (let ((name (form->finite-datum form scope)))
     (cond ((not (library-name? name)) (refuse-part 'import "the name of a library" form scope))
           ((defined-library name (scope-environment scope)) => cdr)
           ((assoc name built-in-libraries)
@@ -27,7 +27,8 @@
   (define (refuse expected) (refuse-part 'import expected set scope))
   (note-location! set scope)
   (if (and (form-length-within? set 2 #f) (identifier? (car set)) (pair? (cadr set)))
-      (let ((exports (import-set-exports (cadr set) scope)) (operands (form->datum (cddr set))))
+      (let ((exports (import-set-exports (cadr set) scope))
+            (operands (form->finite-datum (cddr set) scope)))
         (define (export-named name)
           (or (assq name exports) (refuse-syntax name scope "import: the library does not export")))
         (define (names? x least most) (and (form-length-within? x least most) (every symbol? x)))
@@ -60,7 +61,7 @@
       (unless (and program? (eq? name (if (keyword? binding) (keyword-name binding) binding)))
         (environment-bind! environment name (make-imported binding))))
     (for-each (lambda (set)
-                (let ((name (form->datum set)))
+                (let ((name (form->finite-datum set scope)))
                   (unless (and program? (assoc name built-in-libraries)
                                (not (defined-library name environment)))
                     (for-each (lambda (export) (import! (car export) (cdr export)))
@@ -80,7 +81,8 @@
 
 (define (scan-define-library form outer found)
   (check-top-level form outer)
-  (unless (library-name? (form->datum (cadr form))) (refuse-form 'define-library form outer))
+  (unless (library-name? (form->finite-datum (cadr form) outer))
+    (refuse-form 'define-library form outer))
   (let ((scope (make-scope (make-library-environment (scope-environment outer))
                            (scope-order outer) (scope-changing outer) (scope-location outer)))
         (program (environment-program (scope-environment outer)))
@@ -127,7 +129,7 @@
         ((is? 'or 1 #f) (any holds? (cdr requirement)))
         ((is? 'not 2 2) (not (holds? (cadr requirement))))
         ((is? 'library 2 2)
-         (library-exists? (form->datum (cadr requirement)) (scope-environment scope)))
+         (library-exists? (form->finite-datum (cadr requirement) scope) (scope-environment scope)))
         (else (refuse-part 'cond-expand "a feature, and, or, not or library" requirement scope))))
 
 ;; The forms of the first clause that applies.

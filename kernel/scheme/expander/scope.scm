@@ -55,6 +55,12 @@
 (define (refuse-form name form scope)
   (refuse-part name (keyword-usage name) form scope))
 
+;; FORM as plain data that the expander is going to walk. A label may have hidden a cycle in it.
+(define (form->finite-datum form scope)
+  (let ((datum (form->datum form)))
+    (unless (finite-datum? datum) (refuse-syntax form scope "a circular list must be quoted:"))
+    datum))
+
 ;;; Binding
 
 (define (local-entries key scope)
