@@ -98,6 +98,7 @@ def options(seed: int) -> list[str]:
         "gc_verify": rng.choice([0, 1]),
         "inject_delays": rng.choice([0, 2, 20]),
         "inject_failures": rng.choice([0, 20, 300]),
+        "speculation": rng.choice([50, 50, 3, 0]),
     }
     words = ["--cpus", str([1, 2, 3, 8][seed % 4]), "--mem", rng.choice(["64M", "128M"])]
     for key, setting in settings.items():

@@ -197,8 +197,10 @@
 
 ;;; The driver
 
-;; Live bytes, once nothing but the root is left. Spawned work may take a while to end.
+;; Live bytes, once nothing but the root is left. Spawned work may take a while to end. A loser
+;; that is held inside the bank stays alive until somebody wants it to come out.
 (define (settled-size)
+  (with-serializer bank audit)
   (collect-garbage)
   (if (= (process-count) 1)
       (begin (collect-garbage) (stat 'live-bytes))
