@@ -183,7 +183,10 @@
 
 (define (expt base exponent)
   (let* ((base (expect-number 'expt base)) (exponent (expect-number 'expt exponent)))
-    (cond ((or (%flonum? base) (%flonum? exponent))
+    ;; As a double, a large odd exponent would be even.
+    (cond ((and (%flonum? base) (%fl< base 0.0) (%integer? exponent) (odd? exponent))
+           (%fl* -1.0 (expt (abs base) exponent)))
+          ((or (%flonum? base) (%flonum? exponent))
            (if (and (< base 0) (finite? exponent) (not (integer? exponent)))
                (complex-result 'expt base exponent)
                (%c "double_pow" (as-flonum 'expt base) (as-flonum 'expt exponent))))
