@@ -55,6 +55,7 @@
 (both "expander/syntax-rules.scm")
 (both "expander/import.scm")
 
+(both "compiler/lists.scm")
 (both "compiler/core.scm")
 (both "compiler/tree.scm")
 (both "compiler/analyze.scm")
@@ -64,6 +65,7 @@
 (both "compiler/futures.scm")
 (both "compiler/closures.scm")
 (both "compiler/primitives.scm")
+(both "compiler/kinds.scm")
 (both "compiler/flow.scm")
 (both "compiler/lower.scm")
 (both "compiler/calls.scm")
@@ -75,6 +77,7 @@
 (both "compiler/objects.scm")
 (both "compiler/numbers.scm")
 (both "compiler/emit.scm")
+(both "compiler/compile.scm")
 (image "compiler/link.scm")
 (image "compiler/forms.scm")
 

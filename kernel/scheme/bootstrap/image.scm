@@ -44,6 +44,17 @@
 
 ;;; From source to definitions
 
+;; The top-level forms of one of the system's files, as core.
+(define (expand-system-file environment bytes)
+  (let ((reader (source-reader bytes 0)) (changing (make-name-table)))
+    (let loop ((cores '()))
+      (let ((form (read-form reader)))
+        (if (eof-object? form)
+            (reverse cores)
+            (loop (append-reverse
+                   (expand-top-level form environment 'value changing (reader-line reader))
+                   cores)))))))
+
 (define (system-define? form) (and (core-set-system? form) (set-system-define? form)))
 
 ;; Gives the top-level forms of FILES, a list of (path . bytes).
@@ -52,7 +63,7 @@
         (make-assignment core-set-system))
     (define (expand-file file)
       (set! place (car file))
-      (let ((forms (expand-system-file environment (car file) (cdr file))))
+      (let ((forms (expand-system-file environment (cdr file))))
         (for-each (lambda (form) (guile:hashq-set! origins (set-system-name form) (car file)))
                   (filter system-define? forms))
         forms))

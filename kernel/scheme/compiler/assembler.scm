@@ -140,7 +140,7 @@
 (define cc-less-or-equal 14)
 (define cc-greater 15)
 (define cc-always 16)                   ; for a test that has made its own jumps
-(define cc-never 17)
+(define cc-never 17)                    ; its negation
 
 (define (negate-condition condition) (bitwise-xor condition 1))
 
@@ -199,7 +199,7 @@
 
 (define (emit-branch as condition target)
   (cond ((= condition cc-always) (emit-jump as target))
-        ((< condition cc-always)
+        ((not (= condition cc-never))
          (emit-byte as #x0f)
          (emit-byte as (+ #x80 condition))
          (emit-reference as 'branch target))))

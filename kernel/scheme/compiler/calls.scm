@@ -123,10 +123,6 @@
                         (set-variable-binding! (code-variable code) closure)
                         (make (cdr codes) (fold-indexed patch patches captured))))))))
 
-(define (fold-indexed f seed items)
-  (let next ((items items) (index 0) (seed seed))
-    (if (null? items) seed (next (cdr items) (+ index 1) (f (car items) index seed)))))
-
 ;;; Clauses
 
 (define (let-load variable object offset body)

@@ -89,6 +89,8 @@
   (operands call-operands)
   (location call-location))
 
+(define (system-call name location . operands) (core-call (core-system name) operands location))
+
 ;; An implicit future comes of call-by-future, and is left out where no program can tell.
 (define-record-type <future> (core-future body location implicit?) core-future?
   (body future-body)

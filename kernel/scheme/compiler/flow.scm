@@ -30,7 +30,8 @@
 ;;   closure   the procedure is the first operand
 ;;   cell      TARGET is (cell . code): the <code> in this unit, if any, that it is likely to hold
 ;;   future    direct, and marks the stack
-;;   c         TARGET is the address of a C function
+;;   c         TARGET is the address of a C function, which a white process must ask leave to call
+;;   harmless-c  likewise, but it need not ask
 (define-record-type <callee> (make-callee kind target registers count) callee?
   (kind callee-kind)
   (target callee-target)

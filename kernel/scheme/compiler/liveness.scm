@@ -7,22 +7,19 @@
   (cond ((not (temp? atom)) set)
         ((or (null? set) (> (temp-number atom) (temp-number (car set)))) (cons atom set))
         ((eq? atom (car set)) set)
-        (else (live-recons set (live-adjoin atom (cdr set))))))
+        (else (recons set (live-adjoin atom (cdr set))))))
 
 (define (live-remove temp set)
   (cond ((or (null? set) (> (temp-number temp) (temp-number (car set)))) set)
         ((eq? temp (car set)) (cdr set))
-        (else (live-recons set (live-remove temp (cdr set))))))
-
-(define (live-recons set rest)
-  (if (eq? rest (cdr set)) set (cons (car set) rest)))
+        (else (recons set (live-remove temp (cdr set))))))
 
 (define (live-union a b)
   (cond ((or (eq? a b) (null? b)) a)
         ((null? a) b)
-        ((eq? (car a) (car b)) (live-recons a (live-union (cdr a) (cdr b))))
-        ((> (temp-number (car a)) (temp-number (car b))) (live-recons a (live-union (cdr a) b)))
-        (else (live-recons b (live-union a (cdr b))))))
+        ((eq? (car a) (car b)) (recons a (live-union (cdr a) (cdr b))))
+        ((> (temp-number (car a)) (temp-number (car b))) (recons a (live-union (cdr a) b)))
+        (else (recons b (live-union a (cdr b))))))
 
 ;; Gives the temps that are live on entry. What a loop keeps alive is not known until its body has
 ;; been walked, so in a first walk its head stands for that, and a second has the true sets.

@@ -38,8 +38,6 @@
 
 (define (simplify-each c expressions) (map-forward (lambda (e) (simplify c e)) expressions))
 
-(define (system-call name location . operands) (core-call (core-system name) operands location))
-
 ;;; Variables
 
 (define (use-variable variable)

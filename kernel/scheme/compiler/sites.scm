@@ -27,16 +27,6 @@
 
 (define (copy-site s) (site-in (site-assembler s) s))
 
-(define (entry-of temp entries)
-  (cond ((null? entries) #f)
-        ((eq? (caar entries) temp) (cdar entries))
-        (else (entry-of temp (cdr entries)))))
-
-(define (without-entry temp entries)
-  (cond ((null? entries) entries)
-        ((eq? (caar entries) temp) (cdr entries))
-        (else (live-recons entries (without-entry temp (cdr entries))))))
-
 (define (register-of s temp) (entry-of temp (site-registers s)))
 (define (slot-of s temp) (entry-of temp (site-slots s)))
 (define (slot-memory s slot) (memory-at rsp (* 8 (- (site-depth s) slot 1))))

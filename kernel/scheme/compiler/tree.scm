@@ -127,10 +127,3 @@
 
 (define (fixnum-constant? v)
   (and (exact-integer? v) (<= -1152921504606846976 v) (<= v 1152921504606846975)))
-
-;; Like map, but certainly from left to right.
-(define (map-forward f items)
-  (if (null? items)
-      '()
-      (let ((first (f (car items))))
-        (cons first (map-forward f (cdr items))))))

@@ -17,7 +17,7 @@
   (in-evaluation-order (expand-named (car binding) (cadr binding) scope) (cadr binding) scope))
 
 (define (expand-inits bindings scope)
-  (map-forms (lambda (binding) (expand-init binding scope)) bindings))
+  (map-forward (lambda (binding) (expand-init binding scope)) bindings))
 
 ;; BODY is a thunk that gives the core within the bindings.
 (define (let-core bindings scope body)
@@ -50,7 +50,7 @@
     (with-inner-scope scope
       (lambda ()
         (let* ((definitions (reverse (fold scan '() bindings)))
-               (inits (map-forms deferred-core definitions)))
+               (inits (map-forward deferred-core definitions)))
           (make-core (map deferred-variable definitions) inits (expand-body (cddr form) scope)))))))
 
 ;; letrec differs from letrec* when an init returns twice: its variables keep their locations, and
@@ -118,9 +118,9 @@
 ;;; Multiple values
 
 (define (values-core producer clause location)
-  (system-call-core 'call-with-values location
-                    (thunk-core producer location)
-                    (core-lambda #f (list clause) location)))
+  (system-call 'call-with-values location
+               (thunk-core producer location)
+               (core-lambda #f (list clause) location)))
 
 ;; Binds FORMALS to the values of PRODUCER, around the core that BODY gives.
 (define (receive-values-core producer formals location scope body)
@@ -151,8 +151,8 @@
 ;; The transformers see the bindings of LEVEL: those outside, or the new ones too.
 (define (expand-syntax-bindings name level form scope)
   (let* ((bindings (checked-bindings name "(keyword transformer)" 2 (cadr form) scope))
-         (macros (map-forms (lambda (binding) (expand-transformer (cadr binding) level scope))
-                            bindings)))
+         (macros (map-forward (lambda (binding) (expand-transformer (cadr binding) level scope))
+                              bindings)))
     (with-inner-scope scope
       (lambda ()
         (for-each (lambda (binding macro) (bind-local! (car binding) macro scope)) bindings macros)

@@ -106,8 +106,8 @@
     (fold (lambda (identifier i found)
             (scan-variable identifier scope found
                            (lambda ()
-                             (system-call-core 'vector-ref location (reference-core holder location)
-                                               (core-constant i)))))
+                             (system-call 'vector-ref location (reference-core holder location)
+                                          (core-constant i)))))
           (cons (defer holder (scope-location scope) scope gather) found)
           identifiers (iota (length identifiers)))))
 
@@ -133,13 +133,13 @@
            (split (cdr found) (cons (car found) expressions)))
           ((null? expressions)
            (refuse-syntax (last forms) scope "expected a body to end with an expression, got"))
-          ((null? found) (sequence-of (map-forms deferred-core expressions)))
+          ((null? found) (sequence-of (map-forward deferred-core expressions)))
           (else
-           (let* ((definitions (reverse found)) (inits (map-forms deferred-core definitions)))
+           (let* ((definitions (reverse found)) (inits (map-forward deferred-core definitions)))
              (core-letrec (map (lambda (d) (or (deferred-variable d) (core-variable 'unused)))
                                definitions)
                           inits
-                          (sequence-of (map-forms deferred-core expressions))))))))
+                          (sequence-of (map-forward deferred-core expressions))))))))
 
 (define (finish-top-level found scope)
   (define (finish deferred)
@@ -147,21 +147,10 @@
       (cond ((not variable) core)
             ((symbol? variable) (core-define-system variable core))
             (else (core-define-global variable core)))))
-  (let ((cores (map-forms finish (reverse found))))
+  (let ((cores (map-forward finish (reverse found))))
     (append-reverse (scope-prologue scope) cores)))
 
 ;; A list of core to run in order, for a FORM that ends at LOCATION.
 (define (expand-top-level form environment order changing location)
   (let ((scope (make-scope environment order changing location)))
     (finish-top-level (scan-form form scope '()) scope)))
-
-;; The same for one of the system's own files, when the image is built.
-(define (expand-system-file environment name bytes)
-  (let ((reader (source-reader bytes 0)) (changing (make-name-table)))
-    (let loop ((cores '()))
-      (let ((form (read-form reader)))
-        (if (eof-object? form)
-            (reverse cores)
-            (loop (append-reverse
-                   (expand-top-level form environment 'value changing (reader-line reader))
-                   cores)))))))

@@ -68,8 +68,8 @@
   (define location (core-location form scope))
   (define (among-core key data)
     (define (test datum)
-      (system-call-core (if (number? datum) 'eqv? 'eq?) location
-                        (core-local key) (core-constant datum)))
+      (system-call (if (number? datum) 'eqv? 'eq?) location
+                   (core-local key) (core-constant datum)))
     (cond ((null? data) (core-constant #f))
           ((null? (cdr data)) (test (car data)))
           (else (core-if (test (car data)) (core-constant #t) (among-core key (cdr data))))))
@@ -99,7 +99,7 @@
 
 (define (expand-promise constructor form scope)
   (let ((location (core-location form scope)))
-    (system-call-core constructor location (expand-thunk (cadr form) scope))))
+    (system-call constructor location (expand-thunk (cadr form) scope))))
 
 (define (expand-delay form scope) (expand-promise '%delay form scope))
 (define (expand-delay-force form scope) (expand-promise '%delay-force form scope))
@@ -109,10 +109,10 @@
          (bindings (checked-bindings 'parameterize "(parameter value)" 2 (cadr form) scope))
          (parameters (expand-each (map car bindings) scope))
          (settings (expand-each (map cadr bindings) scope)))
-    (system-call-core '%parameterize location
-                      (core-call (core-system 'list) parameters location)
-                      (core-call (core-system 'list) settings location)
-                      (thunk-core (expand-body (cddr form) scope) location))))
+    (system-call '%parameterize location
+                 (core-call (core-system 'list) parameters location)
+                 (core-call (core-system 'list) settings location)
+                 (thunk-core (expand-body (cddr form) scope) location))))
 
 (define (expand-guard form scope)
   (unless (and (form-length-within? (cadr form) 1 #f) (identifier? (caadr form)))
@@ -126,8 +126,8 @@
                         (procedure-core #f (list condition reraise)
                                         (expand-cond-clauses 'guard (cdadr form) otherwise scope)
                                         location))))))
-    (system-call-core '%guard location (thunk-core (expand-body (cddr form) scope) location)
-                      handler)))
+    (system-call '%guard location (thunk-core (expand-body (cddr form) scope) location)
+                 handler)))
 
 ;;; Processes
 
@@ -137,9 +137,9 @@
 
 (define (expand-either form scope)
   (let* ((location (core-location form scope))
-         (branches (map-forms (lambda (branch) (expand-thunk branch scope)) (cdr form))))
-    (system-call-core '%either location (core-constant location)
-                      (core-call (core-system 'list) branches location))))
+         (branches (map-forward (lambda (branch) (expand-thunk branch scope)) (cdr form))))
+    (system-call '%either location (core-constant location)
+                 (core-call (core-system 'list) branches location))))
 
 ;; (call-by-need body ...) and its like choose the evaluation order for part of a file.
 (define (order-expander order)

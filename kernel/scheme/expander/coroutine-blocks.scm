@@ -71,8 +71,8 @@
          (block (new-block system (scope-block scope) #f 0))
          (body (expand-block-body block #f (cddr form) location scope unspecified-core)))
     (for-each (lambda (finish!) (finish!)) (system-readers system))
-    (system-call-core '%with-coroutines location (number 'policy) (number 'subheads)
-                      (number 'deletion) (core-constant (length (block-references block))) body)))
+    (system-call '%with-coroutines location (number 'policy) (number 'subheads)
+                 (number 'deletion) (core-constant (length (block-references block))) body)))
 
 ;;; Definitions
 
@@ -122,14 +122,14 @@
            (variables '()))
       (define (publish)
         (set! variables (append (variables-of-level scope) parameters))
-        (system-call-core '%publish-variables location (core-local (block-instance block))
-                          (reader-core block variables location)))
+        (system-call '%publish-variables location (core-local (block-instance block))
+                     (reader-core block variables location)))
       (let ((body (expand-block-body block name (cddr form) location scope publish)))
-        (system-call-core 'vector location
-                          (core-constant (vector name (length (block-references block))
-                                                 (block-references block) (map car variables)))
-                          (reader-core block parameters location)
-                          body))))
+        (system-call 'vector location
+                     (core-constant (vector name (length (block-references block))
+                                            (block-references block) (map car variables)))
+                     (reader-core block parameters location)
+                     body))))
   (core-lambda name (list (formals-clause (cdadr form) scope activation)) location))
 
 ;;; Remote access
@@ -149,14 +149,14 @@
   (define hole (list (core-constant #f)))
   (define name (core-variable 'name))
   (define (choose entry otherwise)
-    (core-if (system-call-core 'eq? location (core-local name) (core-constant (car entry)))
+    (core-if (system-call 'eq? location (core-local name) (core-constant (car entry)))
              (core-local (cdr entry))
              otherwise))
   (define (finish!)
     (let ((wanted (filter-map (lambda (name) (assq name variables)) (system-remote-names system))))
       (when (pair? wanted)
         (set-car! hole (procedure-core #f (list name)
-                                       (fold choose (system-call-core '%unbound location) wanted)
+                                       (fold choose (system-call '%unbound location) wanted)
                                        0)))))
   (set-system-readers! system (cons finish! (system-readers system)))
   (core-sequence hole))

@@ -41,18 +41,18 @@
   (let ((policy (reference-policy form scope)) (named (reference-named form scope)))
     (if named
         (let ((holder (block-instance-core (block-name-block named))))
-          (receiver (if event? (system-call-core '%in-scope location holder) holder)
+          (receiver (if event? (system-call '%in-scope location holder) holder)
                     (core-constant (block-name-slot named))))
         (with-temporary (referent-core (cadr form) event? location scope)
           (lambda (holder)
             (receiver (core-local holder)
-                      (system-call-core '%remote-slot location (core-constant policy)
-                                        (core-local holder)
-                                        (core-constant (identifier-name (caddr form))))))))))
+                      (system-call '%remote-slot location (core-constant policy)
+                                   (core-local holder)
+                                   (core-constant (identifier-name (caddr form))))))))))
 
 (define (referent-core form event? location scope)
   (with-reference form event? location scope
-                  (lambda (holder slot) (system-call-core '%slot location holder slot))))
+                  (lambda (holder slot) (system-call '%slot location holder slot))))
 
 (define (expand-remote form scope)
   (enclosing-block form scope)
@@ -61,13 +61,13 @@
         (system (block-system (reference-block (cadr form) scope)))
         (name (identifier-name (caddr form))))
     (unless (eq? (system-policy system) 'a) (note-remote-name! system name))
-    (system-call-core '%remote-value location (core-constant (system-policy system))
-                      (referent-core (cadr form) #f location scope) (core-constant name))))
+    (system-call '%remote-value location (core-constant (system-policy system))
+                 (referent-core (cadr form) #f location scope) (core-constant name))))
 
 (define (expand-terminated? form scope)
   (enclosing-block form scope)
   (let ((location (core-location form scope)))
-    (system-call-core '%terminated? location (referent-core (cadr form) #f location scope))))
+    (system-call '%terminated? location (referent-core (cadr form) #f location scope))))
 
 ;; nil and new are known by their spelling, so that a program may use both names as it likes.
 (define (expand-ref-set! form scope)
@@ -76,7 +76,7 @@
   (define (store name . operands)
     (with-reference (cadr form) #t location scope
                     (lambda (holder slot)
-                      (apply system-call-core name location holder slot operands))))
+                      (apply system-call name location holder slot operands))))
   (enclosing-block form scope)
   (cond ((and (identifier-named? source 'nil) (not (reference-named source scope)))
          (store '%ref-set! (core-constant 0)))
@@ -95,11 +95,11 @@
 
 ;; Tries the routine STUB of stubs.asm on OPERANDS, and leaves all but a plain swap to GENERAL.
 (define (plain-event-core stub general location . operands)
-  (with-temporary (apply system-call-core '%stub location (core-constant stub) operands)
+  (with-temporary (apply system-call '%stub location (core-constant stub) operands)
     (lambda (outcome)
-      (core-if (system-call-core '%eq? location (core-local outcome) (core-constant #t))
+      (core-if (system-call '%eq? location (core-local outcome) (core-constant #t))
                (unspecified-core)
-               (apply system-call-core general location (core-local outcome) operands)))))
+               (apply system-call general location (core-local outcome) operands)))))
 
 (define (expand-coroutine-call form scope)
   (enclosing-block form scope)
@@ -109,8 +109,8 @@
     (if named
         (plain-event-core 'plain_call '%finish-call location holder
                           (core-constant (block-name-slot named)))
-        (system-call-core '%call-instance location holder
-                          (referent-core (cadr form) #t location scope)))))
+        (system-call '%call-instance location holder
+                     (referent-core (cadr form) #t location scope)))))
 
 ;; The block of the coroutine that FORM names, or #f if it names none.
 (define (block-to-detach form scope)
@@ -127,23 +127,23 @@
   (let ((location (core-location form scope)) (block (block-to-detach (cadr form) scope)))
     (if block
         (plain-event-core 'plain_detach '%finish-detach location (block-instance-core block))
-        (system-call-core '%detach-instance location
-                          (block-instance-core (reference-block (cadr form) scope))
-                          (referent-core (cadr form) #t location scope)))))
+        (system-call '%detach-instance location
+                     (block-instance-core (reference-block (cadr form) scope))
+                     (referent-core (cadr form) #t location scope)))))
 
 (define (expand-rotate form scope)
   (enclosing-block form scope)
   (let* ((location (core-location form scope))
          (block (block-to-detach (cadr form) scope))
          (home (or block (reference-block (cadr form) scope))))
-    (system-call-core '%rotate-instances location (block-instance-core home)
-                      (if block
-                          (block-instance-core block)
-                          (referent-core (cadr form) #t location scope))
-                      (referent-core (caddr form) #t location scope))))
+    (system-call '%rotate-instances location (block-instance-core home)
+                 (if block
+                     (block-instance-core block)
+                     (referent-core (cadr form) #t location scope))
+                 (referent-core (caddr form) #t location scope))))
 
 ;; For a form that only hands the enclosing instance to the system's procedure NAME.
 (define (processor-expander name)
   (lambda (form scope)
-    (system-call-core name (core-location form scope)
-                      (block-instance-core (enclosing-block form scope)))))
+    (system-call name (core-location form scope)
+                 (block-instance-core (enclosing-block form scope)))))

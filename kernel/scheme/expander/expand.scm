@@ -18,13 +18,13 @@
          (expand-expression (form->finite-datum form scope) scope))
         ((unsupported-number? (unlocated form))
          (let ((location (core-location form scope)))
-           (system-call-core '%raise-error location (core-constant #f) (core-constant location)
-                             (core-constant (unsupported-number-message (unlocated form)))
-                             (core-constant '()))))
+           (system-call '%raise-error location (core-constant #f) (core-constant location)
+                        (core-constant (unsupported-number-message (unlocated form)))
+                        (core-constant '()))))
         (else (core-constant (form->datum form)))))
 
 (define (expand-each forms scope)
-  (map-forms (lambda (form) (expand-expression form scope)) forms))
+  (map-forward (lambda (form) (expand-expression form scope)) forms))
 
 (define (expand-sequence forms scope) (sequence-of (expand-each forms scope)))
 
@@ -62,9 +62,6 @@
   (cond ((null? cores) (unspecified-core))
         ((null? (cdr cores)) (car cores))
         (else (core-sequence cores))))
-
-(define (system-call-core name location . operands)
-  (core-call (core-system name) operands location))
 
 (define (procedure-core name parameters body location)
   (core-lambda name (list (core-clause parameters #f body)) location))
@@ -144,7 +141,8 @@
     eq? eqv? not null? pair? car cdr cadr cddr vector-ref touch))
 
 (define (expand-arguments forms scope)
-  (map-forms (lambda (form) (in-evaluation-order (expand-expression form scope) form scope)) forms))
+  (map-forward (lambda (form) (in-evaluation-order (expand-expression form scope) form scope))
+               forms))
 
 ;; CORE, which came of FORM, as the argument of a call or the initialiser of a let.
 (define (in-evaluation-order core form scope)
@@ -187,7 +185,7 @@
       (refuse-part 'case-lambda "(formals body ...)" clause scope))
     (formals-clause (car clause) scope (lambda () (expand-body (cdr clause) scope))))
   (let ((location (core-location form scope)))
-    (core-lambda #f (map-forms expand-clause (cdr form)) location)))
+    (core-lambda #f (map-forward expand-clause (cdr form)) location)))
 
 ;;; The rest of section 4.1
 

@@ -74,13 +74,6 @@
           (else (map (lambda (item) (protect item (+ depth 1))) x))))
   (if (finite-datum? datum) datum (protect datum 0)))
 
-;; Like map, from left to right: so the first error in the text is the one reported.
-(define (map-forms procedure forms)
-  (if (null? forms)
-      '()
-      (let ((first (procedure (car forms))))
-        (cons first (map-forms procedure (cdr forms))))))
-
 ;; Whether FORM is a list of at least LEAST elements, and of at most MOST unless that is #f.
 (define (form-length-within? form least most)
   (let count ((form form) (n 0))

@@ -101,7 +101,7 @@
     (for-each declare! (cddr form))
     ;; The exports are found between the passes, while only what is defined has a cell.
     (let* ((deferred (scan-forms (reverse body) scope '()))
-           (exports (map-forms (lambda (spec) (resolve-export spec scope)) (reverse specs)))
+           (exports (map-forward (lambda (spec) (resolve-export spec scope)) (reverse specs)))
            (cores (finish-top-level deferred scope)))
       (set-program-libraries! program (cons (cons (form->datum (cadr form)) exports)
                                             (program-libraries program)))

@@ -27,7 +27,7 @@
            (let ((items (build-items (vector->list template) depth #f)))
              (if (and (core-constant? items) (list? (constant-value items)))
                  (core-constant (list->vector (constant-value items)))
-                 (system-call-core 'list->vector location items))))
+                 (system-call 'list->vector location items))))
           (else (core-constant (form->datum template)))))
 
   ;; In a list, but not in a vector, the tail may be a template of its own: `(a . ,b).
@@ -56,7 +56,7 @@
          (let ((pair (cons (constant-value (car elements)) (constant-value tail))))
            (quasi-list-core (cdr elements) (core-constant pair) location)))
         ((form-length-within? elements 1 8)
-         (fold (lambda (element tail) (system-call-core 'cons location element tail))
+         (fold (lambda (element tail) (system-call 'cons location element tail))
                tail elements))
         (else
          (quasi-append-core (list (core-call (core-system 'list) (reverse elements) location))

@@ -57,8 +57,8 @@
                                  location))))
 
   (when variable
-    (let ((make (system-call-core '%make-record-type (core-location type scope)
-                                  (core-constant name) (core-constant field-names))))
+    (let ((make (system-call '%make-record-type (core-location type scope)
+                             (core-constant name) (core-constant field-names))))
       (set! found (cons (make-deferred variable (lambda () make)) found))))
   ;; Programs often give the type and its constructor one name. The constructor keeps it.
   (unless (eq? (identifier-key type)
@@ -70,7 +70,7 @@
   (when (identifier? predicate)
     (add-procedure! predicate 1
                     (lambda (operands location)
-                      (system-call-core '%record-of? location (car operands) (type-core)))))
+                      (system-call '%record-of? location (car operands) (type-core)))))
   (for-each (lambda (field index)
               (when (pair? (cdr field))
                 (add-field-procedure! (cadr field) '%record-ref 1 index)

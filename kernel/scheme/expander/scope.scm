@@ -101,7 +101,7 @@
     variable))
 
 (define (bind-variables! identifiers scope)
-  (map-forms (lambda (identifier) (bind-variable! identifier scope)) identifiers))
+  (map-forward (lambda (identifier) (bind-variable! identifier scope)) identifiers))
 
 ;;; Looking up
 

@@ -67,10 +67,10 @@
     (unless (and (pair? rest) (form-length-within? (car rest) 0 #f) (every identifier? (car rest)))
       (refuse-form 'syntax-rules spec scope))
     (let* ((literals (map identifier-key (car rest)))
-           (rules (map-forms (lambda (clause)
-                               (compile-rule clause
-                                             (make-rule ellipsis literals level scope '() 0)))
-                             (cdr rest))))
+           (rules (map-forward (lambda (clause)
+                                 (compile-rule clause
+                                               (make-rule ellipsis literals level scope '() 0)))
+                               (cdr rest))))
       (make-macro
        (lambda (form scope)
          (let try ((rules rules))

@@ -1,0 +1,37 @@
+;;; The compiler's front door: takes a lambda, or the definitions of one unit, through the passes.
+
+;; E has been through analyze. Gives the <code> of each procedure, E's own first. Their machine
+;; code is in AS. If it is to be kept APART?, the cold code waits for finish-code!.
+(define (compile-lambda c e as apart?)
+  (set-compilation-growth! c 0)
+  (let ((codes (choose-closures! (simplify-lambda c e))))
+    (for-each (lambda (code)
+                (emit-code c code as)
+                (unless apart? (finish-code! c)))
+              codes)
+    codes))
+
+;; With all its cold code last, the rest of a unit lies on few pages.
+(define (finish-code! c)
+  (for-each (lambda (emit) (emit)) (reverse (compilation-postponed c)))
+  (set-compilation-postponed! c '()))
+
+;; DEFINITIONS is a list of (cell . value), to be made in order, each value a lambda that has been
+;; through analyze or a constant. Gives (<known> . <code>) for a lambda, and #f for a constant.
+(define (compile-definitions c definitions compile)
+  (let ((knowns (map (lambda (definition)
+                       (cons (car definition)
+                             (and (core-lambda? (cdr definition))
+                                  (describe-procedure (car definition) (cdr definition)))))
+                     definitions)))
+    (set-compilation-definitions! c (reverse knowns))
+    (map-forward (lambda (entry)
+                   (set-compilation-bound! c (cons (car entry) (compilation-bound c)))
+                   (and (cdr entry)
+                        (let ((code (compile (known-source (cdr entry))))
+                              (promised (known-code (cdr entry))))
+                          (for-each set-label-place!
+                                    (cons (code-entry promised) (code-bodies promised))
+                                    (cons (code-entry code) (code-bodies code)))
+                          (cons (cdr entry) code))))
+                 knowns)))
