@@ -45,34 +45,44 @@
            (if (eq? plain items) form (list->vector plain))))
         (else form)))
 
-;; Whether a walk over DATUM ends, within the limit on nesting. A cycle through cdrs meets the
-;; pointer that follows at half the speed; any other goes too deep.
-(define (finite-datum? datum)
+;; Whether a walk over DATUM ends, within the limit on nesting, and after at MOST so many pairs
+;; unless that is #f. A cycle through cdrs meets the pointer that follows at half the speed; any
+;; other goes too deep.
+(define (walk-ends? datum most)
+  (define pairs 0)
   (let walk ((x datum) (depth 0))
     (cond ((> depth source-nesting-limit) #f)
           ((vector? x) (walk (vector->list x) depth))
           (else
            (let along ((x x) (slow x) (step? #f))
              (cond ((pair? x)
+                    (set! pairs (+ pairs 1))
                     (and (not (eq? (cdr x) slow))
+                         (or (not most) (<= pairs most))
                          (walk (car x) (+ depth 1))
                          (along (cdr x) (if step? (cdr slow) slow) (not step?))))
                    ((vector? x) (walk x (+ depth 1)))
                    (else #t)))))))
 
-;; DATUM as a form. It may have cycles only where it is quoted, and those are wrapped.
+(define (finite-datum? datum) (walk-ends? datum #f))
+
+;; Sixty pairs that share their parts can take 2^60 steps to walk.
+(define (short-datum? datum) (walk-ends? datum 1000000))
+
+;; DATUM as a form. It may have cycles only where it is quoted. Constants that have them, or that
+;; take too long to walk, are wrapped.
 (define (datum->form datum)
   (define (refuse)
     (%raise-error 'syntax 0 "an expression is circular, or nested too deeply" '()))
   (define (protect x depth)
     (cond ((> depth source-nesting-limit) (refuse))
-          ((vector? x) (if (finite-datum? x) x (make-located x 0)))
+          ((vector? x) (if (short-datum? x) x (make-located x 0)))
           ((not (pair? x)) x)
           ((not (list? x)) (if (finite-datum? x) x (refuse)))
-          ((and (eq? (car x) 'quote) (= (length x) 2) (not (finite-datum? x)))
+          ((and (eq? (car x) 'quote) (= (length x) 2) (not (short-datum? x)))
            (list 'quote (make-located (cadr x) 0)))
           (else (map (lambda (item) (protect item (+ depth 1))) x))))
-  (if (finite-datum? datum) datum (protect datum 0)))
+  (if (short-datum? datum) datum (protect datum 0)))
 
 ;; Whether FORM is a list of at least LEAST elements, and of at most MOST unless that is #f.
 (define (form-length-within? form least most)

@@ -82,3 +82,8 @@
                  (call-by-need
                   (let ((x (begin (set! runs (+ runs 1)) 7)) (unused (set! runs 100)))
                     (let ((sum (+ x x))) (touch sum) (list sum runs))))))
+
+;; A constant is not walked as a tree, however much of it is shared.
+(define doubled (do ((i 0 (+ i 1)) (x '() (cons x x))) ((= i 60) x)))
+(check #t (eq? (car doubled) (eval `(car ',doubled) (environment '(scheme base)))))
+(check #t (eq? doubled (vector-ref (eval (vector doubled) (environment '(scheme base))) 0)))
