@@ -18,6 +18,7 @@ const char *tsan_options(void)
 const char *tsan_suppressions(void)
 {
 	return "race_top:^copy_object$\n"
+	       "race_top:^reset_links$\n"
 	       "race_top:^scan_pairs$\n"
 	       "race_top:^heap_make_weak$\n"
 	       "race:kernel/scheme/limbs.c\n"

@@ -41,7 +41,12 @@ ORDEALS = [
 ]
 
 LOSERS = ["(spin)", "(churn)", "(doze)", "(breed 6)", "(touch never)", "(haunt-bank)",
-          "(generate)", "(raise 'lost)", "(pfib 90)", "(sleep-ms 1000000)"]
+          "(generate)", "(raise 'lost)", "(swarm)", "(sleep-ms 1000000)"]
+
+# Under sched=fair each of a swarm's processes gets as much time as the work that is wanted. An
+# unbounded one would make a right answer come too late to tell from a hang.
+SWARMS = {"exponential": "(define (swarm) (pfib 90))",
+          "fair": "(define (swarm) (touch (pfib 12)) (swarm))"}
 
 
 def fill(rng: random.Random, template: str, inner: str) -> str:
@@ -81,26 +86,30 @@ def program(seed: int, cases: int, passes: int) -> str:
     """To be loaded after the prelude. A case that fails is named by its line."""
     rng = random.Random(seed)
     exhaust = "#t" if rng.random() < 0.1 else "#f"
-    lines = [f"(torture {passes} {exhaust} (list"]
+    lines = [f"{SWARMS[settings(seed)['sched']]} (torture {passes} {exhaust} (list"]
     for line in range(2, cases + 2):
         text, value = expression(rng, rng.randint(2, 5))
         lines.append(f"  (list {line} {value} (lambda () {text}))")
     return "\n".join(lines) + "))\n"
 
 
-def options(seed: int) -> list[str]:
-    """Any twelve seeds in a row cover every collector on every number of CPUs."""
+def settings(seed: int) -> dict[str, str]:
     rng = random.Random(seed)
-    settings = {
+    return {
         "gc": ["incremental", "relaxed", "stop"][seed % 3],
         "sched": rng.choice(["exponential", "exponential", "fair"]),
-        "gc_stress": rng.choice([0, 1, 1]),
-        "gc_verify": rng.choice([0, 1]),
-        "inject_delays": rng.choice([0, 2, 20]),
-        "inject_failures": rng.choice([0, 20, 300]),
-        "speculation": rng.choice([50, 50, 3, 0]),
+        "gc_stress": rng.choice(["0", "1", "1"]),
+        "gc_verify": rng.choice(["0", "1"]),
+        "inject_delays": rng.choice(["0", "2", "20"]),
+        "inject_failures": rng.choice(["0", "20", "300"]),
+        "speculation": rng.choice(["50", "50", "3", "0"]),
     }
-    words = ["--cpus", str([1, 2, 3, 8][seed % 4]), "--mem", rng.choice(["64M", "128M"])]
-    for key, setting in settings.items():
+
+
+def options(seed: int) -> list[str]:
+    """Any twelve seeds in a row cover every collector on every number of CPUs."""
+    memory = random.Random(f"memory {seed}").choice(["64M", "128M"])
+    words = ["--cpus", str([1, 2, 3, 8][seed % 4]), "--mem", memory]
+    for key, setting in settings(seed).items():
         words += ["--set", f"{key}={setting}"]
     return words
