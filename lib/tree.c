@@ -42,7 +42,7 @@ void tree_insert(struct tree *tree, struct tree_node *node)
 	node->parent = parent;
 	node->child[0] = node->child[1] = NULL;
 	if (!tree->first || node->key < tree->first->key)
-		tree->first = node;
+		store_shared(&tree->first, node);
 	while (node->parent && priority(node) > priority(node->parent))
 		rotate_up(tree, node);
 }
@@ -64,7 +64,7 @@ struct tree_node *tree_next(const struct tree_node *node)
 void tree_remove(struct tree *tree, struct tree_node *node)
 {
 	if (tree->first == node)
-		tree->first = tree_next(node);
+		store_shared(&tree->first, tree_next(node));
 	while (node->child[0] && node->child[1])
 		rotate_up(tree, node->child[priority(node->child[1]) > priority(node->child[0])]);
 

@@ -120,10 +120,11 @@ static void add_to_new(size_t region, size_t count)
 	}
 }
 
+/* Whoever sees that a region is new may read its kind, without the lock. */
 static size_t claim(size_t region, size_t count, enum region_kind kind)
 {
-	add_to_new(region, count);
 	heap.regions[region] = (struct region){.kind = kind, .cycle = (u8)heap_figures.flips};
+	add_to_new(region, count);
 	regions.end = max(regions.end, region + count);
 	return region * REGION_SIZE;
 }
