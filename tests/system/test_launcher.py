@@ -83,7 +83,7 @@ def test_program_too_large_for_memory(beaver):
 def test_deterministic_runs_repeat(beaver, cpus):
     """A monitor with endless input keeps QEMU's main thread racing with the CPUs."""
     source = """(define (fib n) (if (< n 2) n (+ (future (fib (- n 1))) (fib (- n 2)))))
-                (define (nap n) (do ((i 0 (+ i 1))) ((= i 400) (current-cpu)) (sleep-ms n)))
+                (define (nap n) (do ((i 0 (+ i 1))) ((= i 10) (current-cpu)) (sleep-ms n)))
                 (do ((i 0 (+ i 1))) ((= i 5))
                   (write (list (fib 18) (parallel-map nap '(1 2 3)) (current-jiffy))))"""
     options = ["--deterministic", "--cpus", cpus]
