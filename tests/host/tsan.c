@@ -12,14 +12,18 @@ const char *tsan_options(void)
  * Compiled Scheme is not instrumented. When it loads a pointer that another CPU
  * has published, and hands the object to C, the sanitizer has not seen the load
  * that orders the two, and takes the object's first writes for a race. These
- * are the functions that make such first writes, and the files that do nothing
- * but work on the contents of Scheme's numbers and strings.
+ * are the functions that make such first writes, to an object or to the record
+ * of its region, and the files that do nothing but work on the contents of
+ * Scheme's numbers and strings.
  */
 const char *tsan_suppressions(void)
 {
-	return "race_top:^copy_object$\n"
+	return "race_top:^claim$\n"
+	       "race_top:^copy_object$\n"
 	       "race_top:^reset_links$\n"
 	       "race_top:^scan_pairs$\n"
+	       "race_top:^future_make$\n"
+	       "race_top:^serializer_make$\n"
 	       "race_top:^heap_make_weak$\n"
 	       "race:kernel/scheme/limbs.c\n"
 	       "race:kernel/scheme/bytes.c\n";
