@@ -49,7 +49,7 @@ PACKAGES_test := gdb:gdb minisat:minisat python3-pytest:$(PYTHON_MODULES)/pytest
 	python3-pyte:$(PYTHON_MODULES)/pyte chromium:chromium
 PACKAGES_debug := gdb:gdb
 PACKAGES_lint := clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck \
-	flake8:$(PYTHON_MODULES)/flake8 mypy:$(PYTHON_MODULES)/mypy
+	flake8:$(PYTHON_MODULES)/flake8 mypy:$(PYTHON_MODULES)/mypy eslint:/usr/bin/eslint
 PACKAGES_acceptance := $(PACKAGES_test) clang:clang
 PACKAGES_newcomer := git:git debootstrap:/usr/sbin/debootstrap
 PACKAGES_fuzz := clang:clang libclang-rt-dev:/usr/share/doc/libclang-rt-dev
@@ -220,6 +220,10 @@ C_FILES := $(wildcard $(addsuffix /*.[ch],boot kernel kernel/* lib mm sched test
 	workloads docs/examples))
 SHELL_FILES := .ci/run scripts/install-packages scripts/package/install tests/newcomer
 
+# The report's scripts share one scope, so they are checked as one. Only Debian's build of Node
+# finds Debian's modules unaided.
+ESLINT := NODE_PATH=/usr/share/nodejs /usr/bin/eslint --format unix --stdin
+
 lint: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 	$(Q)clang-format --dry-run --Werror $(C_FILES)
 	$(Q)$(PYTHON) scripts/check_includes.py
@@ -228,6 +232,7 @@ lint: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 	$(Q)MYPYPATH=tests/bench $(PYTHON) -m mypy tests/bench/*.py
 	$(Q)$(PYTHON) -m mypy --no-namespace-packages scripts/gdb/beaver.py scripts/gdb/bv
 	$(Q)shellcheck $(SHELL_FILES)
+	$(Q)cat scripts/launcher/page/*.js | $(ESLINT)
 
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES))
 	$(call step,TIDY)

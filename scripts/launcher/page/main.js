@@ -26,4 +26,5 @@ async function main() {
   addEventListener("keydown", event => event.key === "Escape" && select(NOBODY));
 }
 
+/* exported ready */
 const ready = main();
