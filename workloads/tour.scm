@@ -100,4 +100,4 @@
 (say "Virtual CPUs help only as far as the host has cores to run them.")
 
 (say)
-(say "That is the tour. `scripts/beaver list` names more workloads; `make repl` gives a prompt.")
+(say "That is the tour. Try `beaver list` and `beaver repl` (in a checkout, `scripts/beaver`).")
