@@ -44,7 +44,9 @@ PACKAGES := gcc:gcc binutils:ld libc6-dev:/usr/include/stdio.h nasm:nasm guile-3
 	qemu-system-x86:qemu-system-x86_64 grub-common:grub-mkrescue xorriso:xorriso \
 	grub-pc-bin:/usr/lib/grub/i386-pc grub-efi-amd64-bin:/usr/lib/grub/x86_64-efi \
 	mtools:mformat ovmf:/usr/share/ovmf/OVMF.fd
-PACKAGES_test := gdb:gdb minisat:minisat python3-pytest:$(PYTHON_MODULES)/pytest \
+PYTEST_PACKAGES := python3-pytest:$(PYTHON_MODULES)/pytest \
+	python3-pytest-timeout:$(PYTHON_MODULES)/pytest_timeout.py
+PACKAGES_test := $(PYTEST_PACKAGES) gdb:gdb minisat:minisat \
 	python3-pexpect:$(PYTHON_MODULES)/pexpect python3-hypothesis:$(PYTHON_MODULES)/hypothesis \
 	python3-pyte:$(PYTHON_MODULES)/pyte chromium:chromium
 PACKAGES_debug := gdb:gdb
@@ -53,7 +55,7 @@ PACKAGES_lint := clang-format:clang-format clang-tidy:clang-tidy shellcheck:shel
 PACKAGES_acceptance := $(PACKAGES_test) clang:clang
 PACKAGES_newcomer := git:git debootstrap:/usr/sbin/debootstrap
 PACKAGES_fuzz := clang:clang libclang-rt-dev:/usr/share/doc/libclang-rt-dev
-PACKAGES_models := spin:spin python3-pytest:$(PYTHON_MODULES)/pytest
+PACKAGES_models := $(PYTEST_PACKAGES) spin:spin
 PACKAGES_test += $(PACKAGES_fuzz) spin:spin
 PACKAGES_bench := chezscheme:chezscheme golang-go:go ghc:ghc cpio:cpio \
 	libghc-parallel-dev:/usr/share/doc/libghc-parallel-dev \

@@ -1,7 +1,9 @@
 """Fixtures that run programs: `beaver` boots the kernel in QEMU, `host` and `host_asan` use the
 Linux rig. `make test` builds them all first."""
+import contextlib
 import dataclasses
 import itertools
+import signal
 import subprocess
 from pathlib import Path
 
@@ -52,6 +54,23 @@ class Runner:
 
 def as_bytes(text):
     return text.encode() if isinstance(text, str) else text
+
+
+@contextlib.contextmanager
+def running(command, **keywords):
+    """As subprocess.Popen, which would wait for ever for the process of a test that has failed."""
+    with subprocess.Popen(command, **keywords) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def signals_are_heard():
+    """A script's background job ignores these. The launcher would inherit that, and obey it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGQUIT, signal.SIG_DFL)
 
 
 @pytest.fixture(scope="session")

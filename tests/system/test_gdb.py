@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from conftest import LAUNCHER, ROOT, TIMEOUT_S
+from conftest import LAUNCHER, ROOT, TIMEOUT_S, running
 from gdb_session import Gdb, check_known_processes, check_known_tree, debugging, place, rows
 
 # Not --deterministic, under which QEMU moves the clock on at every stop.
@@ -195,19 +195,16 @@ def test_second_terminal_and_a_timeout_that_waits_for_it(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     limit = 3
-    with subprocess.Popen([LAUNCHER, "debug", "--gdb", str(port), "--timeout", str(limit), "--cpus",
-                           "1", tmp_path / "p.scm"], stderr=subprocess.PIPE, text=True) as launcher:
-        try:
-            assert f"127.0.0.1:{port}" in launcher.stderr.readline()
-            gdb = Gdb(*shlex.split(launcher.stderr.readline()))
-            assert "kernel_main" in gdb.greeting
-            time.sleep(limit + 0.2)
-            assert launcher.poll() is None
-            gdb("detach")
-            gdb.quit()
-            assert launcher.wait(TIMEOUT_S) == 124
-        finally:
-            launcher.kill()
+    with running([LAUNCHER, "debug", "--gdb", str(port), "--timeout", str(limit), "--cpus", "1",
+                  tmp_path / "p.scm"], stderr=subprocess.PIPE, text=True) as launcher:
+        assert f"127.0.0.1:{port}" in launcher.stderr.readline()
+        gdb = Gdb(*shlex.split(launcher.stderr.readline()))
+        assert "kernel_main" in gdb.greeting
+        time.sleep(limit + 0.2)
+        assert launcher.poll() is None
+        gdb("detach")
+        gdb.quit()
+        assert launcher.wait(TIMEOUT_S) == 124
 
 
 def test_the_manual_s_session():

@@ -5,13 +5,14 @@ import random
 import select
 import signal
 import subprocess
+import sys
 import termios
 import time
 from pathlib import Path
 
 import pytest
 
-from conftest import LAUNCHER, ROOT, TIMEOUT_S
+from conftest import LAUNCHER, ROOT, TIMEOUT_S, running
 
 SPIN = "(display 'ready) (newline) (let spin () (spin))"
 CHATTER = "(let loop () (display 'ready) (newline) (loop))"
@@ -109,16 +110,13 @@ def started(folder, source, *options, command="run", stdin=subprocess.PIPE):
     """A launcher whose program has printed `ready`. Afterwards its children must be gone, and
     it must have left no file."""
     (folder / "p.scm").write_text(source)
-    with subprocess.Popen([LAUNCHER, command, "--cpus", "2", *options, "p.scm"], cwd=folder,
-                          env={**os.environ, "TMPDIR": str(folder)}, stdin=stdin, bufsize=0,
-                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        try:
-            assert read_line(process) == b"ready\n"
-            pids = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-            assert pids
-            yield process
-        finally:
-            process.kill()
+    with running([LAUNCHER, command, "--cpus", "2", *options, "p.scm"], cwd=folder,
+                 env={**os.environ, "TMPDIR": str(folder)}, stdin=stdin, bufsize=0,
+                 stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert read_line(process) == b"ready\n"
+        pids = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        assert pids
+        yield process
     wait_until(lambda: not any(map(is_running, pids)))
     assert os.listdir(folder) == ["p.scm"]
 
@@ -148,6 +146,14 @@ def test_signal_leaves_nothing(tmp_path, number):
         process.send_signal(number)
         assert process.wait(TIMEOUT_S) == -number
         assert process.stderr.read() == b""
+
+
+def test_signals_can_be_tested_from_a_background_job(tmp_path):
+    job = '"$@" -k "(signal_leaves_nothing and 2) or ctrl_backslash" & wait $!'
+    done = subprocess.run(["sh", "-c", job, "sh", sys.executable, "-m", "pytest",
+                           f"--basetemp={tmp_path}", "--timeout", str(TIMEOUT_S)],
+                          cwd=ROOT, capture_output=True, text=True)
+    assert done.stdout.endswith("\n2 passed, 0 failed\n"), done.stdout + done.stderr
 
 
 def test_closed_stdout_leaves_nothing(tmp_path):

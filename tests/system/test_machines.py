@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from conftest import BUILD, LAUNCHER, TIMEOUT_S
+from conftest import BUILD, LAUNCHER, TIMEOUT_S, running
 
 PROGRAM = Path(__file__).with_name("every-cpu.scm")
 
@@ -71,18 +71,15 @@ def test_gdb_breaks_in_c_and_cpus_that_never_start_are_skipped():
     with socket.create_server(("127.0.0.1", 0)) as unused:
         port = unused.getsockname()[1]
     command = [LAUNCHER, "run", "--cpus", "3", "--gdb", str(port), PROGRAM]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-                          stdin=subprocess.DEVNULL, text=True) as machine:
-        try:
-            assert f"127.0.0.1:{port}" in machine.stderr.readline()
-            steps = [f"target remote 127.0.0.1:{port}", "hbreak kernel_main", "continue",
-                     "set scheduler-locking on", "continue"]
-            gdb = subprocess.run(["gdb", "-nx", "-batch", BUILD / "beaver.elf",
-                                  *(f"-ex={step}" for step in steps)],
-                                 capture_output=True, text=True, timeout=TIMEOUT_S)
-            stdout, stderr = machine.communicate(timeout=TIMEOUT_S)
-        finally:
-            machine.kill()
+    with running(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, stdin=subprocess.DEVNULL,
+                 text=True) as machine:
+        assert f"127.0.0.1:{port}" in machine.stderr.readline()
+        steps = [f"target remote 127.0.0.1:{port}", "hbreak kernel_main", "continue",
+                 "set scheduler-locking on", "continue"]
+        gdb = subprocess.run(["gdb", "-nx", "-batch", BUILD / "beaver.elf",
+                              *(f"-ex={step}" for step in steps)],
+                             capture_output=True, text=True, timeout=TIMEOUT_S)
+        stdout, stderr = machine.communicate(timeout=TIMEOUT_S)
     assert re.search(r"Breakpoint 1, kernel_main .* at boot/main.c", gdb.stdout), gdb
     assert (machine.returncode, stdout) == (0, "1"), stderr
     assert re.findall(r"APIC id (\d) did not start", stderr) == ["1", "2"]

@@ -6,7 +6,7 @@ import subprocess
 import pexpect
 import pytest
 
-from conftest import BUILD, LAUNCHER, TIMEOUT_S
+from conftest import BUILD, LAUNCHER, TIMEOUT_S, running
 from gdb_session import PROGRAMS, check_known_processes, check_known_tree, debugging, rows
 
 SEPARATOR = '\n(display "----\\n")\n'
@@ -78,8 +78,8 @@ def test_top_and_ctrl_t_at_a_terminal():
 
 def test_ctrl_backslash_dumps_and_quits(tmp_path):
     (tmp_path / "p.scm").write_text(SPIN)
-    with subprocess.Popen([LAUNCHER, "run", "--cpus", "2", "p.scm"], cwd=tmp_path, text=True,
-                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as launcher:
+    with running([LAUNCHER, "run", "--cpus", "2", "p.scm"], cwd=tmp_path, text=True,
+                 stdout=subprocess.PIPE, stderr=subprocess.PIPE) as launcher:
         assert launcher.stdout.readline() == "ready\n"
         launcher.send_signal(signal.SIGQUIT)
         assert re.search(r"CPU 0 .*CPU 1 .*end of dump\n$", launcher.stderr.read(), re.DOTALL)

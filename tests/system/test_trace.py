@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import TIMEOUT_S
+from conftest import TIMEOUT_S, running
 
 PROGRAMS = Path(__file__).parent / "tracing"
 EVERYTHING = PROGRAMS / "everything.scm"
@@ -155,8 +155,7 @@ def test_two_processes_exit_at_once(beaver, tmp_path):
 def test_an_interrupted_run_leaves_its_trace(beaver, tmp_path):
     (tmp_path / "hang.scm").write_text("(begin (newline) (sleep-ms 1) (read-char))")
     command = [*beaver.command, "--cpus", "1", "--deterministic", "--trace", "trace", "hang.scm"]
-    with subprocess.Popen(command, cwd=tmp_path, stdin=subprocess.PIPE,
-                          stdout=subprocess.PIPE) as launcher:
+    with running(command, cwd=tmp_path, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as launcher:
         launcher.stdout.readline()
         launcher.terminate()
         assert launcher.wait(TIMEOUT_S) == -signal.SIGTERM
