@@ -98,7 +98,8 @@ def test_short_turns_that_accumulate_get_a_memory_error(says):
 def test_a_parent_does_not_answer_for_its_futures_large_object(says):
     assert says("""
         (define f (future (make-vector 1000000000 0)))
-        (display (list (done? f) (memory-error? (raised-by (lambda () f)))))""") == "(#f #t)"
+        (display (list (done? f) (memory-error? (raised-by (lambda () f)))))""",
+                *EXACT) == "(#f #t)"
 
 
 def test_queueing_behind_an_irrelevant_process_is_no_deadlock(says):
@@ -115,11 +116,13 @@ def test_queueing_behind_an_irrelevant_process_is_no_deadlock(says):
      ["the future made at program.scm:1, which waits for a placeholder", "spawn"]),
     ("(define s (make-serializer)) (with-serializer s (lambda () (with-serializer s list)))",
      ["a serializer that the program itself is inside"]),
-    ("(define f (future (begin (sleep-ms 5) f))) (touch f)", ["whose value is itself"]),
-    ("(define busy (spawn (lambda () (let loop () (loop)))))\n"
-     "(define a (future (begin (sleep-ms 50) (+ 1 b))))\n"
+    ("(define go (make-placeholder)) (define f (future (begin (touch go) (sleep-ms 5) f)))"
+     "(determine! go #t) (touch f)", ["whose value is itself"]),
+    ("(define busy (spawn (lambda () (let loop () (loop))))) (define go (make-placeholder))\n"
+     "(define a (future (begin (touch go) (sleep-ms 50) (+ 1 b))))\n"
      "(define b (future (+ 1 a)))\n"
-     "(touch a)", ["program.scm:2, which waits for the future made at program.scm:3", "ring"]),
+     "(determine! go #t) (touch a)",
+     ["program.scm:2, which waits for the future made at program.scm:3", "ring"]),
 ])
 def test_deadlock_names_its_chain(beaver, source, words):
     result = beaver.run("--cpus", 2, source=source)
