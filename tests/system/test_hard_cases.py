@@ -146,3 +146,17 @@ def test_a_white_future_that_becomes_a_process_still_asks_before_it_stores(host)
           (when (< (cdr (assq 'gc-cycles (kernel-stats))) 100) (sleep-ms 10) (wait)))
         (display (length workers))""", "--cpus", 1, "--set", "gc=relaxed", "--set", "gc_stress=1",
                        "--set", "gc_verify=1") == "100050"
+
+
+def test_a_white_process_asks_before_it_defines_a_procedure(beaver):
+    """The variable's cell is black, and what the compiler keeps there for inlining is white."""
+    assert beaver.output("""
+        (define (define-one i)
+          (eval `(define (,(string->symbol (number->string i)) x y)
+                   (vector (+ x y) (- x y) (* x y) (cons x y) (list x y x y x y)))
+                (interaction-environment)))
+        (define far (append (iota 20000) (list (future (for-each define-one (iota 100))))))
+        (let wait () (unless (done? (last far)) (sleep-ms 20) (wait)))
+        (display (|99| 3 2))""", "--deterministic", "--cpus", 2, "--set", "gc=relaxed",
+                         "--set", "gc_stress=1", "--set", "gc_verify=1"
+                         ) == "#(5 1 6 (3 . 2) (3 2 3 2 3 2))"

@@ -108,7 +108,7 @@
                (later? (lambda (variable) (memq (variable-procedure variable) codes))))
           (define (patch variable index patches)
             (if (later? variable)
-                (cons (internal-primitive '%patch! (core-local (code-variable code))
+                (cons (internal-primitive '%store! (core-local (code-variable code))
                                           (core-constant (captured-offset index))
                                           (core-local variable))
                       patches)

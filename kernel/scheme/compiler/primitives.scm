@@ -12,11 +12,11 @@
     (%holds? test #f a a)               ; whether a cell holds a <known> procedure
     (%load pure #f r n)                 ; at so many bytes from the tagged address
     (%store! effect #f r n i)
-    (%patch! effect #f r n i)           ; a %store! into a closure that is being made
+    (%field-set! effect #f r n i)       ; a %store! that follows a %check-mutable
     (%same? test #f r i)                ; touches the first
     (%eq? test #f r i)
     (%slot pure #f r n)
-    (%element-set! effect #f r n i)     ; this and %store! must follow a %check-mutable
+    (%element-set! effect #f r n i)     ; a %slot-set! that follows one
     (%slot-set! effect #f r n i)
     (%slot-cas! effect touched r n r r)
     (%check-index effect #f r n a)
@@ -77,8 +77,8 @@
     (pair? (x) (%is? x 'pair))
     (not (x) (if x #f #t))
     (touch (x) (%check x 'touched) x)
-    (set-car! (p x) (%check p 'pair) (%check-mutable p) (%store! p abi-car-offset x))
-    (set-cdr! (p x) (%check p 'pair) (%check-mutable p) (%store! p abi-cdr-offset x))
+    (set-car! (p x) (%check p 'pair) (%check-mutable p) (%field-set! p abi-car-offset x))
+    (set-cdr! (p x) (%check p 'pair) (%check-mutable p) (%field-set! p abi-cdr-offset x))
     (vector? (x) (%is? x 'vector))
     (string? (x) (%is? x 'string))
     (symbol? (x) (%is? x 'symbol))
@@ -175,6 +175,7 @@
     ((list vector) (<= count operand-limit))
     ((/ quotient remainder modulo cons eq? eqv?) (= count 2))
     ((%add %subtract %multiply %divide %quotient %remainder %modulo) #f)
+    ((%field-set! %element-set!) #f)    ; they do not ask leave, so only templates may use them
     ((%object %record %record-ref %record-set! %allocate %c %c-blocking %stub %eof %unspecified) #t)
     (else
      (cond ((assq name primitive-templates) => (lambda (entry) (= count (length (cadr entry)))))
