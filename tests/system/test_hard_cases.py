@@ -155,7 +155,7 @@ def test_a_white_process_asks_before_it_defines_a_procedure(beaver):
           (eval `(define (,(string->symbol (number->string i)) x y)
                    (vector (+ x y) (- x y) (* x y) (cons x y) (list x y x y x y)))
                 (interaction-environment)))
-        (define far (append (iota 20000) (list (future (for-each define-one (iota 100))))))
+        (define far (append (iota 20900) (list (future (for-each define-one (iota 100))))))
         (let wait () (unless (done? (last far)) (sleep-ms 20) (wait)))
         (display (|99| 3 2))""", "--deterministic", "--cpus", 2, "--set", "gc=relaxed",
                          "--set", "gc_stress=1", "--set", "gc_verify=1"
