@@ -8,11 +8,12 @@ import subprocess
 TIMEOUT_S = 120
 
 # Chromium reads commands from descriptor 3 and answers on 4. It is to reach no network, and
-# its sandbox does not work as root or in most containers.
+# its sandbox does not work as root or in most containers. A chroot may have no /dev/shm for it.
 COMMAND = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null', "sh",
            "chromium", "--headless", "--remote-debugging-pipe", "--no-sandbox", "--disable-gpu",
            "--no-first-run", "--disable-background-networking", "--disable-component-update",
-           "--host-resolver-rules=MAP * ~NOTFOUND", "--window-size=1280,1400"]
+           "--host-resolver-rules=MAP * ~NOTFOUND", "--window-size=1280,1400",
+           "--disable-dev-shm-usage"]
 
 TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
@@ -22,8 +23,7 @@ class Browser:
 
     def __init__(self, profile):
         self.process = subprocess.Popen([*COMMAND, f"--user-data-dir={profile}"], bufsize=0,
-                                        stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                                        stderr=subprocess.DEVNULL)
+                                        stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.numbers = itertools.count(1)
         self.received = b""
         self.session = {}
