@@ -2,12 +2,22 @@
 #include "kernel/start.h"
 
 #include "kernel/c/runtime.h"
+#include "kernel/console.h"
 #include "kernel/job.h"
+#include "kernel/power.h"
 #include "kernel/scheme/run.h"
 #include "sched/sched.h"
 
+/* A crowd of wanted processes can use up the reserve while one of them is reporting the error. */
+static void give_up(void)
+{
+	console_print(STREAM_ERROR, "out of memory, with none left to handle that in\n");
+	power_off(STATUS_ERROR);
+}
+
 void kernel_start(void)
 {
+	heap_options.give_up = give_up;
 	sched_init();
 	task_init();
 	if (job.main)

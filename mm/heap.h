@@ -65,6 +65,9 @@ struct heap_options {
 	enum gc_policy policy;
 	bool stress; /* collect back to back */
 	bool verify; /* check the invariant each cycle, and make the old semispace fault */
+
+	/* Ends the run, when the last of the reserve has gone and no process has ended it. */
+	void (*give_up)(void);
 };
 
 extern struct heap_options heap_options;

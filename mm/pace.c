@@ -174,7 +174,7 @@ static void judge_shortage(size_t live_load, size_t load)
 		size_t ceiling = max(pace.ceiling, load + buffers) + pace.step;
 
 		if (pace.ceiling > pace.last_ceiling)
-			panic("out of memory, with no room left to report it");
+			heap_options.give_up();
 		store_shared(&pace.ceiling, ceiling);
 		if (ceiling > pace.last_ceiling)
 			store_shared(&pace.shortage, SHORTAGE_FATAL);

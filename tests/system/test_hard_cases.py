@@ -95,6 +95,14 @@ def test_short_turns_that_accumulate_get_a_memory_error(says):
                 "--cpus", 1, "--mem", "32M") == "#t"
 
 
+@pytest.mark.parametrize("cpus, sched", [(1, "exponential"), (2, "fair")])
+def test_a_race_that_breeds_without_end_runs_out_of_memory(beaver, cpus, sched):
+    """Every branch is wanted, and one that gets a memory error only loses its race."""
+    result = beaver.run("--cpus", cpus, "--mem", "32M", "--set", f"sched={sched}",
+                        source="(define (breed) (either (breed) (breed))) (breed)")
+    assert result.status == 1 and "out of memory" in result.stderr, result.stderr
+
+
 def test_a_parent_does_not_answer_for_its_futures_large_object(says):
     assert says("""
         (define f (future (make-vector 1000000000 0)))

@@ -110,11 +110,17 @@ static void resume_test(struct cpu *cpu, struct process *process)
 		tests[current]->resume(cpu, process);
 }
 
+static void give_up(void)
+{
+	panic("a unit test has used up the heap");
+}
+
 void kernel_start(void)
 {
 	static const struct process_kind kind = {.name = "unit", .resume = resume_test};
 
 	choose_tests();
+	heap_options.give_up = give_up;
 	sched_init();
 	task_init();
 	console_print(STREAM_OUT, "KTAP version 1\n1..%u\n", test_count);
