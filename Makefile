@@ -6,7 +6,7 @@
 #   make iso      build/beaver.iso          make host-asan, host-tsan    the rig, sanitized
 #   make install  into PREFIX=              make acceptance, boots, newcomer    the long tests
 #   make deb      build/beaver_*.deb        make debug   run under gdb
-#   make models   check the protocols with Spin
+#   make models   the Spin models           make soak, fuzz    seek faults for MINUTES=
 #   make bench    measure beside Chez Scheme, GHC, Go and C
 #
 # `make run` and `make debug` take WORKLOAD=, CPUS= and MEM=. V=1 shows each command.
