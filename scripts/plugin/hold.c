@@ -56,6 +56,36 @@ static struct {
 	uint64_t middle; /* of the sled, while the machine is in it */
 } sled;
 
+/*
+ * When one thread runs every CPU, QEMU 10 builds the number of the CPU that translates a block
+ * into its callbacks, whichever CPU runs it later. So the number comes from QEMU's own variables.
+ * A QEMU that is built with modules, as distributions' are, exports them.
+ */
+static struct {
+	void *const *current; /* current_cpu, which is the thread's own */
+	void *(*get)(int number);
+	void *last;
+	unsigned number; /* of @last */
+} cpus;
+
+static void find_cpus(void)
+{
+	cpus.get = dlsym(RTLD_DEFAULT, "qemu_get_cpu");
+	cpus.current = cpus.get ? dlsym(RTLD_DEFAULT, "current_cpu") : NULL;
+}
+
+static unsigned running_cpu(unsigned claimed)
+{
+	if (!cpus.current)
+		return claimed;
+	if (*cpus.current != cpus.last) {
+		cpus.last = *cpus.current;
+		for (cpus.number = 0; cpus.get((int)cpus.number) != cpus.last;)
+			cpus.number++;
+	}
+	return cpus.number;
+}
+
 static bool is_breakpoint(uint64_t pc)
 {
 	if (!orders->filter[pc % FILTER_SIZE])
@@ -79,8 +109,9 @@ static bool enters_or_leaves_sled(uint64_t pc)
 	return true;
 }
 
-static void before_instruction(unsigned cpu, void *address)
+static void before_instruction(unsigned claimed_cpu, void *address)
 {
+	unsigned cpu = running_cpu(claimed_cpu);
 	uint64_t pc = (uintptr_t)address;
 	char answer;
 
@@ -94,7 +125,7 @@ static void before_instruction(unsigned cpu, void *address)
 	}
 }
 
-static void after_access(unsigned cpu, uint32_t access, uint64_t address, void *unused)
+static void after_access(unsigned claimed_cpu, uint32_t access, uint64_t address, void *unused)
 {
 	for (uint32_t i = 0; i < orders->watchpoint_count; i++) {
 		const struct watchpoint *watch = &orders->watchpoints[i];
@@ -103,7 +134,7 @@ static void after_access(unsigned cpu, uint32_t access, uint64_t address, void *
 		    address + (1U << qemu_plugin_mem_size_shift(access)) > watch->start &&
 		    (qemu_plugin_mem_is_store(access) ? watch->stores : watch->loads)) {
 			report.watched = address < watch->start ? watch->start : address;
-			report.watcher = cpu;
+			report.watcher = running_cpu(claimed_cpu);
 		}
 	}
 }
@@ -118,6 +149,8 @@ static void instrument(uint64_t plugin, struct qemu_plugin_tb *block)
 {
 	size_t count = qemu_plugin_tb_n_insns(block);
 
+	if (!cpus.get)
+		find_cpus(); /* here, on the thread that runs them */
 	if (count > SLED_SIZE / 8 && address_in(block, count - 1) <= address_in(block, 2) + count)
 		count = 1;
 	for (size_t i = 0; i < count; i++) {

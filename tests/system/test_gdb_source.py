@@ -96,6 +96,19 @@ def test_one_process_from_line_to_line(options):
         assert gdb.quit() == 3
 
 
+def test_a_stop_is_of_the_cpu_that_runs_the_code():
+    """And not of the one that ran it first, which is the one that QEMU 10 names to a plugin."""
+    with debugging("--deterministic", "--cpus", 2, "rivals.scm") as gdb:
+        gdb.run_to("ready")
+        threads = set()
+        for box, writer in [("left", 2), ("right", 3)] * 3:
+            stop = gdb(f"bv-watch (vector-ref {box} 0)", "continue")
+            assert f"Written by process {writer}, count! at rivals.scm" in stop
+            threads.add(gdb("output $_thread"))
+            gdb(f"bv-watch -d (vector-ref {box} 0)")
+        assert threads == {"1", "2"}
+
+
 def test_gdb_s_own_commands():
     with debugging("--cpus", 1, "bank.scm") as gdb:
         assert f"scheme:deposit! () at {bank('charge')}" in gdb(f"break {bank('charge')}",

@@ -1,0 +1,13 @@
+;; Two CPUs run the same code, and keep coming to traps at the same moment.
+(define left (vector 0))
+(define right (vector 0))
+(define (count! box)
+  (do ((i 1 (+ i 1))) (#f)
+    (vector-set! box 0 i)))
+(define (ready) (newline))
+(define counters (map (lambda (box) (spawn (lambda () (count! box)))) (list left right)))
+(let wait ()
+  (sleep-ms 1)
+  (if (memv 0 (list (vector-ref left 0) (vector-ref right 0))) (wait)))
+(ready)
+(for-each touch counters)
