@@ -1,4 +1,5 @@
 """Debugging by lines and names, in real gdb: on QEMU's stub, and on the deterministic one."""
+import os
 import re
 import subprocess
 import time
@@ -107,6 +108,32 @@ def test_a_stop_is_of_the_cpu_that_runs_the_code():
             threads.add(gdb("output $_thread"))
             gdb(f"bv-watch -d (vector-ref {box} 0)")
         assert threads == {"1", "2"}
+
+
+def test_no_store_is_lost_when_cpus_stop_at_once():
+    with debugging("--cpus", 2, "rivals.scm") as gdb:
+        gdb.run_to("ready")
+        gdb("bv-watch (vector-ref left 0)", "bv-watch (vector-ref right 0)")
+        for _ in range(60):
+            [(before, after)] = re.findall(r": (\d+) -> (\d+)", gdb("continue"))
+            assert int(after) == int(before) + 1
+
+
+@pytest.fixture
+def one_core():
+    """QEMU's threads then wait for each other, as they do on a loaded host."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    yield
+    os.sched_setaffinity(0, cores)
+
+
+def test_the_collector_s_store_is_not_blamed_on_the_program(one_core):
+    with debugging("--cpus", 2, "bystander.scm") as gdb:
+        gdb.run_to("ready")
+        gdb(f"bv-break {place('; spin', 'bystander.scm')} process 1")
+        stop = gdb("bv-watch (car ledger)", "bv-break done", "continue")
+        assert "Process 1 calls (done)" in stop and "ledger" not in stop
 
 
 def test_gdb_s_own_commands():

@@ -1,0 +1,18 @@
+;; Only the collector writes to the ledger, while the other CPU keeps coming to a trap.
+(define ledger (list 'opened))
+(define box (vector 0))
+(define (spin i)
+  (vector-set! box 0 i)                                 ; spin
+  (spin (+ i 1)))
+(define (ready) (newline))
+(define (done) (newline))
+(define (main)
+  (ready)
+  (do ((i 0 (+ i 1))) ((= i 3))
+    (collect-garbage))
+  (done))
+(define spinner (spawn (lambda () (spin 1))))
+(let wait ()
+  (sleep-ms 1)
+  (if (zero? (vector-ref box 0)) (wait)))
+(main)
