@@ -62,6 +62,8 @@ def test_heap_and_log(known):
 def test_plain_bt_names_scheme_frames(known):
     frames = re.findall(r"^(?:#\d+ +)?(?:0x\w+ in )?(\S+).*?(?: at (\S+))?$", known("bt"),
                         re.MULTILINE)
+    # If the root was preempted as it climbed, the older frames are [saved], beyond this stub.
+    frames = [frame for frame in frames if frame[0] != "stub_underflow"]
     assert frames[:4] == [("scheme:checkpoint", place("(define (checkpoint")),
                           ("scheme:climb", place("; summit")),
                           *[("scheme:climb", place("; slope"))] * 2]
