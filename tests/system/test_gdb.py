@@ -104,6 +104,14 @@ def test_why(known):
     assert "it was spawned" in known("bv-why daemon")
 
 
+def test_why_while_the_collector_scouts():
+    with debugging("--deterministic", "--cpus", 2, "known.scm") as gdb:
+        gdb.run_to("settle")
+        assert "scout_flip" in gdb("tbreak scout_flip", "continue")
+        [hidden] = [row["ID"] for row in rows(gdb("bv-ps")) if row["CREATED"] == place("; hidden")]
+        assert "is kept alive by the global variable jobs" in gdb(f"bv-why {hidden}")
+
+
 @pytest.mark.parametrize("command, complaint", [
     ("bv-bt 999", "there is no process 999"), ("bv-why sample", "neither a process nor"),
     ("bv-print nonesuch", "no variable of the program's"), ("bv-ps asleep", "sleeping"),

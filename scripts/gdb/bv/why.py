@@ -15,6 +15,9 @@ ROOT_NAMES = {"sched_roots.process": "the root process",
                                "sched_roots.other_before"),
                               "the list of those spawned, or of all if reclaim=off")}
 
+# The collector's notes of what it has seen from other roots. It drops them at the flip.
+SCOUT_ROOTS = "scout_roots"
+
 # A longer path is shown by its two ends.
 STEPS_SHOWN = 40
 
@@ -23,7 +26,8 @@ def roots() -> dict[int, str]:
     """Global variables are reached from another root, but the way there explains nothing."""
     found = {cell: f"the global variable {name}" for cell, name in graph.global_cells().items()}
     for v, name in graph.kernel_roots().items():
-        found[v] = ROOT_NAMES.get(name, name.replace("variable:", "the system's variable "))
+        if name != SCOUT_ROOTS:
+            found[v] = ROOT_NAMES.get(name, name.replace("variable:", "the system's variable "))
     return found
 
 
