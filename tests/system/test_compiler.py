@@ -107,6 +107,17 @@ def test_a_backtrace_shows_inlined_frames(host, inline):
         ("inner", "1"), ("middle", "3"), ("outer", "4")]
 
 
+@pytest.mark.parametrize("inline", ["on", "off"])
+def test_a_backtrace_shows_each_level_of_an_unrolled_recursion(host, inline):
+    result = host.run("--set", f"inline={inline}", source="""(define (size tree)
+        (cond ((null? tree) 0)
+              ((null? (car tree))
+               (+ 1 (size (cdr tree))))
+              (else (+ (size (car tree)) (size (cdr tree))))))
+        (size '(() (() . 5)))""")
+    assert re.findall(r"in size at \S*:(\d+)", result.stderr) == ["3", "4", "5", "4"]
+
+
 def test_passes_are_printed(tmp_path):
     program = tmp_path / "program.scm"
     program.write_text("(define (f n) (+ (future (f n)) (do ((i 0 (+ i 1))) ((= i n) i))))")

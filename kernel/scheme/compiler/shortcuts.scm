@@ -45,9 +45,20 @@
     (simplify-let c variables operands
                   (lambda ()
                     (let ((call (core-call operator (map core-local variables) location)))
-                      (with-shortcut c call
-                                     (lambda () (plain-call c operator (call-operands call)
-                                                            location))))))))
+                      (with-shortcut c call (lambda () (unrolled-call c clause call))))))))
+
+;; A small top-level procedure is copied into itself, once. The calls in the copy have shortcuts too.
+(define (unrolled-call c clause call)
+  (let* ((operator (call-operator call))
+         (location (call-location call))
+         (size (and (core-global? operator)
+                    (< location inlining-unit)
+                    (not (compilation-compact? c))
+                    (inlining-size (clause-body clause) (lambda (operator) #f)))))
+    (if (and size (spend-growth! c (+ size 4)))
+        (inline-global c (known-procedure c (global-cell operator)) operator (call-operands call)
+                       location)
+        (plain-call c operator (call-operands call) location))))
 
 ;; What (OTHERWISE) gives, behind a shortcut if E is a call that has one.
 (define (with-shortcut c e otherwise)

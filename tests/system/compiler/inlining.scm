@@ -38,6 +38,14 @@
         (else (+ (count-leaves (car tree)) (count-leaves (cdr tree))))))
 (check 4 (count-leaves (list 1 (late '()) (late '(2 3)) (cons 4 (late '())))))
 
+;; A recursion that has been copied into itself still looks at its variable before each call.
+(define visits 0)
+(define (nodes depth)
+  (set! visits (+ visits 1))
+  (when (= visits 3) (set! nodes (lambda (depth) 100)))
+  (if (= depth 0) 1 (let ((left (nodes (- depth 1)))) (+ 1 left (nodes (- depth 1))))))
+(check '(403 3) (let ((count (nodes 5))) (list count visits)))
+
 ;; A shortcut in place of a future neither waits nor fails.
 (define (pair-up tree)
   (if (null? (car tree)) 'leaf (cons (future (pair-up (car tree))) (future (pair-up (cdr tree))))))
