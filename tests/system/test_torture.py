@@ -4,11 +4,18 @@ import pytest
 from torture import generator
 
 
-def torture(machine, seed, cases=10, passes=2):
-    source = generator.program(seed, cases=cases, passes=passes)
-    output = machine.output(source, *generator.options(seed), "--dir", ".", generator.PRELUDE,
-                            "--", ".")
+def survive(machine, source, *options):
+    output = machine.output(source, *options, "--dir", ".", generator.PRELUDE, "--", ".")
     assert output.startswith("cycles: ")
+
+
+def torture(machine, seed):
+    survive(machine, generator.program(seed, cases=10, passes=2), *generator.options(seed))
+
+
+def kept_case(name):
+    """A seed's program changes with the generator, so those that found faults are kept as text."""
+    return (generator.PRELUDE.with_name("cases") / f"{name}.scm").read_text()
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -25,7 +32,12 @@ def test_no_cpu_stays_halted_with_a_backlog(host_with_files):
     """Under gc=stop a CPU may blacken processes, and halt before it is allowed to queue them.
     This program brings that about in roughly one run of six."""
     for _ in range(8):
-        torture(host_with_files, 468041734, cases=25, passes=6)
+        survive(host_with_files, kept_case("backlog"), *generator.options(468041734))
+
+
+def test_under_steal_one_that_is_held_starves_nobody(beaver):
+    survive(beaver, kept_case("held-oldest"), "--deterministic", "--cpus", 1,
+            "--set=sched=steal", "--set=gc_stress=1", "--set=speculation=0")
 
 
 def test_a_wrong_answer_is_noticed(host):
