@@ -83,11 +83,11 @@ void process_promote(struct cpu *cpu, struct process *child)
 {
 	struct process *parent = turn_end(cpu);
 
+	child->flags.hungry |= parent->flags.hungry;
 	if (cpu->slice.shared)
 		deque_push(cpu, parent);
 	else
 		give_back(cpu, parent, cpu->yield);
-	child->flags.hungry |= parent->flags.hungry;
 	turn_begin(cpu, child, is_plainly_wanted(cpu, child));
 	TRACE(cpu, spawn, parent, child, BORN_PROMOTED);
 	tally(&cpu->counters.promotions, 1);

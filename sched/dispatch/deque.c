@@ -117,15 +117,16 @@ void deque_flush(struct cpu *cpu)
 
 void backlog_add(struct cpu *cpu, struct process *process)
 {
-	cpu->backlog = ring_append(cpu->backlog, ring_of(process));
+	store_shared(&cpu->backlog, ring_append(cpu->backlog, ring_of(process)));
 	cpu_request_poll(cpu);
 }
 
 /* One that is still marked as waiting came with the whole queue of a future. */
 static struct process *backlog_take(struct cpu *cpu)
 {
-	struct process *process = ring_take_first(&cpu->backlog);
+	struct process *rest = cpu->backlog, *process = ring_take_first(&rest);
 
+	store_shared(&cpu->backlog, rest);
 	if (process->status == PROCESS_WAITING) {
 		value awaited = load(cpu, &process->awaited);
 		u64 when = tag_of(awaited) == TAG_FUTURE ? as_future(awaited)->determined_at : 0;

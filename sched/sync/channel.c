@@ -111,6 +111,14 @@ bool channel_close(struct cpu *cpu, value reference)
 
 /* ---- Flips ---- */
 
+/* Their count is read without the lock. */
+static void drop_waiters(struct waiters *waiters)
+{
+	waiters->tree = (struct tree){0};
+	waiters->missing = waiters->count;
+	store_shared(&waiters->count, 0);
+}
+
 /* Every cycle that a channel survives comes here, so those counted were there at the last flip. */
 void channel_settle(struct cpu *cpu, struct channel *channel)
 {
@@ -122,8 +130,8 @@ void channel_settle(struct cpu *cpu, struct channel *channel)
 		channel->stalled = false;
 		load(cpu, &channel->suspects); /* which this cycle is thereby bound to reach */
 		store_shared(&channel->suspects, FALSE);
-		*getters = (struct waiters){.missing = getters->count};
-		*putters = (struct waiters){.missing = putters->count};
+		drop_waiters(getters);
+		drop_waiters(putters);
 	}
 	if (heap_phase() != GC_MARKING)
 		getters->missing = putters->missing = 0;

@@ -88,7 +88,7 @@ static void wake_several(struct cpu *cpu, struct future *future, struct process 
 		store_shared(&future->determined_at, machine_now());
 		if (cpu->trace)
 			cpu->trace->backlog_waker = trace_waker(cpu);
-		cpu->backlog = ring_append(queue, cpu->backlog);
+		store_shared(&cpu->backlog, ring_append(queue, cpu->backlog));
 		cpu_request_poll(cpu);
 	}
 
@@ -163,7 +163,7 @@ void future_signal(struct cpu *cpu, value reference)
 		process_wake_later(cpu, ring_take_first(&queue));
 	if (cpu->trace)
 		cpu->trace->backlog_waker = 0;
-	cpu->backlog = ring_append(queue, cpu->backlog);
+	store_shared(&cpu->backlog, ring_append(queue, cpu->backlog));
 	cpu_request_poll(cpu);
 }
 

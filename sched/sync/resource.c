@@ -73,6 +73,12 @@ static struct estate *estate_take(struct cpu *cpu, struct process *process)
 	return estate;
 }
 
+/* Other CPUs may read this bit meanwhile, and either value will do: see tests/host/tsan.c. */
+static void set_root(struct process *process, bool is_root)
+{
+	process->is_root = is_root;
+}
+
 struct estate *resource_protect(struct cpu *cpu)
 {
 	struct process *process = cpu->current;
@@ -87,7 +93,7 @@ struct estate *resource_protect(struct cpu *cpu)
 	store_shared(&estate->depth, estate->depth + fixnum(1));
 	if (estate->spawned == FALSE) {
 		STORE(cpu, estate, process, object_or_false(process));
-		process->is_root = true;
+		set_root(process, true);
 	}
 	return estate;
 }
@@ -101,7 +107,7 @@ void resource_unprotect(struct cpu *cpu)
 	if (estate->depth)
 		return;
 	store_shared(&estate->process, FALSE);
-	process->is_root = estate->spawned != FALSE;
+	set_root(process, estate->spawned != FALSE);
 	if (load(cpu, &estate->releases) == NIL)
 		estate_take(cpu, process);
 	if (!innermost_holder(cpu, process))

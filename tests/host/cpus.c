@@ -180,7 +180,8 @@ void host_init_cpus(unsigned count)
 	struct sigaction action = {.sa_handler = handle_alarm, .sa_flags = SA_RESTART | SA_ONSTACK};
 
 	epoch = machine_now_slowly();
-	calibrate_counter();
+	if (!UNDER_TSAN) /* which cannot see the locks of the assembly paths, and those need the counter */
+		calibrate_counter();
 	boot_time = time(NULL);
 	thread_count = count;
 	for (unsigned i = 0; i < count; i++) {
