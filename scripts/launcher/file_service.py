@@ -104,7 +104,7 @@ class FileService:
             if isinstance(file := self.files.get(index), Output):
                 file.failed = True
             missing = error.errno in (errno.ENOENT, errno.ENOTDIR)
-            slot.answer(table.MISSING if missing else table.FAILED, error.strerror.encode())
+            slot.answer(table.MISSING if missing else table.FAILED, f"{error.strerror}".encode())
 
     def carry_out(self, index: int, slot: table.Slot, request: int) -> None:
         match request, self.files.get(index):
@@ -166,7 +166,7 @@ class FileService:
                 self.lose(file, error.strerror)
         slot.free()
 
-    def lose(self, file: File, cause: str) -> None:
+    def lose(self, file: File, cause: str | None) -> None:
         self.losses.append(f"cannot write {os.fsdecode(file.name)}: {cause}")
 
     def finish(self, patient: bool) -> list[str]:

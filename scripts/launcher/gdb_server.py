@@ -23,7 +23,7 @@ class Server:
             self.listener = socket.create_server(("127.0.0.1", port))
         except OSError as error:
             raise UsageError(f"cannot listen on port {port} for --gdb: "
-                             f"{os.strerror(error.errno)}") from None
+                             f"{os.strerror(error.errno or 0)}") from None
         self.port: int = self.listener.getsockname()[1]
         self.cpus, self.control = cpus, control
         self.gdb: socket.socket | None = None

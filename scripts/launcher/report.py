@@ -143,12 +143,19 @@ def describe(history: History, outcome: str) -> dict[str, object]:
     }
 
 
+def page(body: str, title: str, style: str, script: str, **parts: str) -> str:
+    """Fills in the template `body`. The page's policy lets it run its own script and nothing else,
+    and fetch nothing."""
+    return string.Template(read("frame.html")).substitute(
+        body=string.Template(body).substitute(parts, title=title), title=title, style=style,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode())
+
+
 def write(file: TextIOBase, history: History, outcome: str) -> None:
-    """The page's policy lets it run its own script and nothing else, and fetch nothing."""
-    script = '"use strict";\n' + "\n".join(map(read, SCRIPTS))
-    file.write(string.Template(read("report.html")).substitute(
+    file.write(page(
+        read("report.html"),
         title=html.escape(" ".join(history.record.source_names) or "prompt"),
         style=read("report.css"),
-        data=json.dumps(describe(history, outcome)).replace("<", "\\u003c"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()))
+        script='"use strict";\n' + "\n".join(map(read, SCRIPTS)),
+        data=json.dumps(describe(history, outcome)).replace("<", "\\u003c")))

@@ -1,9 +1,6 @@
 """Writes an experiment as one HTML page. Every chart is drawn here; the page only chooses."""
-import base64
-import hashlib
 import itertools
 import shlex
-import string
 from collections.abc import Callable, Iterable
 from html import escape
 from pathlib import Path
@@ -152,14 +149,13 @@ def results_table(results: Results, charted: list[Figure]) -> str:
 
 
 def as_html(results: Results) -> str:
-    """The page's policy lets it run its own script and nothing else, and fetch nothing."""
     plan, charted = results.plan, charted_figures(results)
     galleries = [figure_gallery(results, charted), *overlaid_galleries(results)]
     drawings = iter(gnuplot.draw([chart for each in galleries for chart in each.charts.values()]))
     failed = sum(each.run.status != 0 for each in results.rows)
     launcher = "beaver" if files.is_installed() else "scripts/beaver"
-    script = (FOLDER / "page.js").read_text("utf-8")
-    return string.Template((FOLDER / "page.html").read_text("utf-8")).substitute(
+    return report.page(
+        (FOLDER / "page.html").read_text("utf-8"),
         title=text(" ".join([*(Path(each).name for each in plan.options.programs), "by",
                              ", ".join(plan.varied)])),
         about=f"{len(results.rows)} of {plan.total} runs, of which {failed or 'none'} failed. "
@@ -170,5 +166,4 @@ def as_html(results: Results) -> str:
         notes=text(" ".join(tables.notes(results))),
         table=results_table(results, charted),
         style=report.read("report.css") + (FOLDER / "page.css").read_text("utf-8"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode())
+        script=(FOLDER / "page.js").read_text("utf-8"))
