@@ -8,6 +8,8 @@ static uintptr_t new_buffer(struct mutator *m)
 		return (uintptr_t)window_address(heap.white, region_take(REGION_WHITE, 0));
 	if (heap.young)
 		return (uintptr_t)window_address(heap.young, young_take_region(m, REGION_YOUNG));
+	if (has_generations())
+		nursery_note(m, REGION_SIZE, 0);
 	return (uintptr_t)black_address(region_take(REGION_FRESH, heap.client->owner(m)));
 }
 
@@ -25,12 +27,38 @@ void allocation_extend(struct mutator *m, size_t bytes, size_t stride)
 	m->granted += m->limit - m->free;
 }
 
-/* Managed objects are filled in with no barrier, so all that are new are remembered. */
+/* Passes the spent objects of one type from @object on. It is before @end. */
+static value *pass_spent(value *object, const value *end)
+{
+	value header = load_shared(object);
+	const struct managed_type *type = managed_type_of(header);
+	size_t words = size_in_words(header), at = type->spent_at;
+	u8 spent = type->spent;
+
+	while (at && object < end && load_shared(object) == header &&
+	       load_shared((u8 *)object + at) == spent)
+		object += words;
+	return object;
+}
+
+/*
+ * Managed objects are filled in with no barrier, so the new ones are remembered whole. Most
+ * are processes that have already finished, and those are left out.
+ */
 static void remember_managed(struct mutator *m)
 {
-	if (m->managed_logged < m->managed_free)
-		remember_words(m, (value *)m->managed_logged, (value *)m->managed_free);
+	value *object = (value *)m->managed_logged, *end = (value *)m->managed_free;
+
 	m->managed_logged = m->managed_free;
+	while (heap.young && object < end) {
+		value *start = object, *next = end;
+
+		while (object < end && (next = pass_spent(object, end)) == object)
+			object += size_in_words(load_shared(object));
+		if (start < object)
+			remember_words(m, start, object);
+		object = object < end ? next : end;
+	}
 }
 
 static void close_managed(struct mutator *m)
@@ -42,7 +70,7 @@ static void close_managed(struct mutator *m)
 /* With no nursery there are only whole flips, and any object will do. */
 void *heap_refill_managed(struct mutator *m, size_t bytes)
 {
-	if (!heap.young)
+	if (!has_generations())
 		return heap_allocate(m, bytes);
 	remember_managed(m);
 	close_managed(m);
@@ -51,7 +79,7 @@ void *heap_refill_managed(struct mutator *m, size_t bytes)
 	void *object = black_address(region_take(REGION_MANAGED, heap.client->owner(m)));
 
 	pace_overdraw(m, pace_admit(m, load) ? 0 : load);
-	pace_note_young(m, REGION_SIZE, 0);
+	nursery_note(m, REGION_SIZE, 0);
 	evacuation_note_managed();
 	m->granted += REGION_SIZE;
 	m->managed_logged = (uintptr_t)object;

@@ -48,7 +48,7 @@ static void name_windows(const struct machine_heap *memory)
 	heap.offset_mask = heap.window[0] - 1;
 	heap.black = heap.window[0];
 	heap.white = heap.window[1];
-	heap.young = heap.plan.young_due ? heap.window[2] : 0;
+	heap.young = has_generations() ? heap.window[2] : 0;
 }
 
 void heap_init(const struct heap_client *client)
@@ -64,6 +64,7 @@ void heap_init(const struct heap_client *client)
 	size_t capacity = regions_init(memory);
 
 	pace_init(capacity);
+	nursery_init(capacity);
 	growth_init(capacity);
 	scout_init();
 }
@@ -84,15 +85,18 @@ void heap_define_type(unsigned type, const struct managed_type *description)
 
 /* ---- Windows. All of this is with the world stopped ---- */
 
-/* A window for young objects that no reference leads through. No young cycle is under way. */
-uintptr_t windows_next_young(void)
+/* At a flip, once it has condemned the last: a window that no reference leads through, or none. */
+void windows_choose_young(enum gc_scope flip)
 {
 	uintptr_t used = heap.young | heap.condemned[GC_WHOLE];
 	unsigned i = 2;
 
 	while (heap.window[i] & used)
 		i++;
-	return heap.window[i];
+	if (!has_generations() || (heap.plan.pretenures && heap.plan.pretenures(flip)))
+		heap.young = 0;
+	else
+		heap.young = heap.window[i];
 }
 
 /* Tells every CPU, after a flip or the end of a marking. */
@@ -129,7 +133,7 @@ void heap_request_flip(void)
 
 void heap_request_young_flip(void)
 {
-	if (heap.young && phase_of(GC_YOUNG) == GC_RESTING) {
+	if (has_generations() && (phase_of(GC_YOUNG) == GC_RESTING || nursery_is_overrun())) {
 		store_shared(&requested[GC_YOUNG], true);
 		heap_request_stop();
 	}
@@ -178,6 +182,8 @@ void collect_while_stopped(struct mutator *m)
 	} else if (heap_figures.young_phase == GC_RESTING && requested[GC_YOUNG]) {
 		gc_young_flip();
 		collect_young_briefly(m);
+	} else if (requested[GC_YOUNG] && nursery_is_overrun()) {
+		young_condemn_more();
 	}
 	requested[GC_YOUNG] = false;
 	if (heap_figures.phase != GC_MARKING || grey_anywhere(GC_WHOLE))
@@ -244,7 +250,7 @@ static bool collect(struct mutator *m, enum gc_scope scope)
  */
 bool heap_collect(struct mutator *m)
 {
-	unsigned turns = heap.young && heap_nurseries_filled() ? 4 : 2;
+	unsigned turns = heap_young_cycle_is_behind() ? 4 : 2;
 	bool whole_first = ++m->slices % turns == 0 || m->urgent || scouted_pending();
 
 	m->debt = heap_is_collecting() ? excess(m->debt, SLICE_WORK) : 0;

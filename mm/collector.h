@@ -14,6 +14,9 @@ struct managed_type {
 	/* The bytes that become zeros when it is shaded: links that no whole flip preserves. */
 	u8 reset_from, reset_to;
 
+	/* If not 0: once the byte there is @spent, it holds none of what it was filled in with. */
+	u8 spent_at, spent;
+
 	/* Blackened before anything else. Until then the word at @reset_from is the collector's. */
 	bool urgent;
 
@@ -54,6 +57,9 @@ struct heap_client {
 
 	/* Whom to charge for what @m allocates now; 0 for nobody. */
 	u32 (*owner)(struct mutator *m);
+
+	/* How often a CPU has gone from one process to another. */
+	u64 (*turns)(void);
 
 	/* For scouting, which ends once it has found all the urgent objects that are sought. */
 	u64 (*sought)(void); /* those that there were when the cycle began, and any made since */
@@ -177,6 +183,9 @@ bool heap_slice_owed(const struct mutator *m);
 /* Enough has been allocated that a whole cycle should begin; or a young one. */
 bool heap_flip_due(void);
 bool heap_young_flip_due(void);
+
+/* The nursery is full again, and the last is still being marked. */
+bool heap_young_cycle_is_behind(void);
 
 /* No process may run until the collector has got further. */
 bool heap_blocks_processes(void);

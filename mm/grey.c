@@ -47,6 +47,7 @@ void grey_push_roots_again(enum gc_scope scope)
 {
 	struct pool *pool = &pools[scope];
 
+	pool->roots = NULL;
 	for (unsigned i = root_ranges; i--;) {
 		roots[i].run[scope] = (struct grey_run){pool->roots, roots[i].start, roots[i].end};
 		pool->roots = &roots[i].run[scope];
@@ -102,7 +103,7 @@ void grey_new_buffer(struct mutator *m, enum gc_scope scope)
 
 size_t grey_buffers_taken(enum gc_scope scope)
 {
-	return pools[scope].regions;
+	return load_shared(&pools[scope].regions);
 }
 
 static void make_room_for_record(struct mutator *m, enum gc_scope scope)
@@ -131,10 +132,10 @@ static void take_from(struct grey *grey, struct grey_run **list)
 {
 	struct grey_run *run = *list;
 
-	grey->from = run->start;
-	grey->to = grey->from + min((size_t)(run->end - run->start), REGION_SIZE / WORD);
+	grey->from = load_shared(&run->start);
+	grey->to = grey->from + min((size_t)(run->end - grey->from), REGION_SIZE / WORD);
 	store_shared(&run->start, grey->to);
-	if (run->start == run->end)
+	if (grey->to == run->end)
 		store_shared(list, run->next);
 }
 

@@ -30,6 +30,7 @@
 #define SMALL_OBJECT_MAX (4 * KIB)
 
 #define RECENT_SLOTS 64
+#define SHADING_LOCKS 8
 
 /* What a cycle collects. Young cycles go on during a whole one. */
 enum gc_scope {
@@ -58,7 +59,7 @@ struct mutator {
 	uintptr_t limit;        /* allocation past this must ask; at most @end */
 	uintptr_t white;        /* the address bits that a load must not deliver */
 	uintptr_t black;        /* the address bits of the objects that may be written */
-	uintptr_t young;        /* the address bit of young objects, or 0 if the plan has none */
+	uintptr_t young;        /* the address bit of young objects, or 0 while there are none */
 	value **log, **log_end; /* room for remembered slots */
 	value *recent[RECENT_SLOTS]; /* some that are remembered already, by address */
 
@@ -73,9 +74,11 @@ struct mutator {
 	value **marks;         /* a stack of objects that are grey where they lie */
 	size_t mark_count;
 	size_t tally_region, tally; /* bytes marked there, and not yet added to its record */
-	size_t work;                /* done in this slice: see pace.c */
-	size_t debt;                /* work owed for what it has allocated */
-	enum gc_scope last_scope;   /* of its last slice */
+	struct lock *shading[SHADING_LOCKS]; /* those that it is keeping: see fastpath.h */
+	size_t shading_count;
+	size_t work;              /* done in this slice: see pace.c */
+	size_t debt;              /* work owed for what it has allocated */
+	enum gc_scope last_scope; /* of its last slice */
 	unsigned slices, index;
 
 	/* For white processes: see relaxed.h. */
@@ -88,7 +91,7 @@ struct mutator {
 /* Set before heap_init(), which puts defaults in place of zeros. */
 struct heap_options {
 	const struct gc_plan *plan;
-	unsigned nursery_kb; /* for each CPU that allocates */
+	unsigned nursery_kb; /* for each CPU that allocates; 0 lets it adapt */
 	unsigned growth;     /* percent of what is live, between whole cycles */
 	unsigned share;      /* percent of a busy CPU's time, during a cycle */
 	bool stress;         /* collect back to back */

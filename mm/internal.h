@@ -37,7 +37,7 @@ struct heap {
 
 	/* Written only with the world stopped. */
 	uintptr_t black, white;         /* the window of old objects, and the last one */
-	uintptr_t young;                /* that of young objects, or 0 */
+	uintptr_t young;                /* that of young objects, or 0 if all are born old */
 	uintptr_t condemned[GC_SCOPES]; /* those that the last flip of each scope whitened */
 };
 
@@ -50,6 +50,12 @@ extern struct heap heap;
 static inline enum gc_phase phase_of(enum gc_scope scope)
 {
 	return load_shared(scope == GC_WHOLE ? &heap_figures.phase : &heap_figures.young_phase);
+}
+
+/* Even so, heap.young is 0 while the plan pretenures. */
+static inline bool has_generations(void)
+{
+	return heap.plan.young_due;
 }
 
 /* Where an address in any window lies in the heap's memory. */
@@ -82,6 +88,12 @@ static inline bool is_reference(value v)
 static inline struct pin *pin_of(const void *object)
 {
 	return container_of(object, struct pin, object);
+}
+
+/* As tag_of(word) == TAG_HEADER, in one instruction fewer. */
+static inline bool is_header(value word)
+{
+	return tag_of(word + 1) == 0;
 }
 
 static inline bool is_forwarding(value word)
@@ -152,7 +164,7 @@ void allocation_flip(enum gc_scope scope);
 /* collect.c */
 void collect_while_stopped(struct mutator *m);
 void windows_changed(void);
-uintptr_t windows_next_young(void);
+void windows_choose_young(enum gc_scope flip);
 
 /* evacuate.c */
 bool evacuation_admits(const struct region *region);
@@ -185,6 +197,27 @@ void growth_conclude(void);
 value identity_prefix(const void *object);
 void identity_moved(const void *copy);
 
+/* nursery.c */
+struct nursery_use {
+	size_t bytes;
+	size_t pretenured; /* bytes of old objects, which fill its measure instead */
+	size_t load;       /* that its young cycle will give back, or find to be old */
+	size_t copy_load;  /* of that, its regions' */
+	u64 cpus;          /* a bit for each that has had a part */
+};
+
+#define SURVIVAL_UNIT 1024
+
+void nursery_init(size_t capacity);
+void nursery_note(struct mutator *m, size_t bytes, size_t load);
+size_t nursery_load(void);
+size_t nursery_copy_load(void);
+size_t nursery_survival(void);
+bool nursery_is_overrun(void);
+struct nursery_use nursery_close(enum gc_scope scope);
+struct nursery_use nursery_condemned(void);
+void nursery_collected(size_t survivors, size_t work);
+
 /* pace.c */
 #define SLICE_WORK (20 * KIB)
 #define OBJECT_WORK 24 /* what starting on an object or a run costs, besides its bytes */
@@ -195,9 +228,9 @@ bool pace_has_room_to_spare(void);
 bool pace_admit(struct mutator *m, size_t load);
 void pace_overdraw(struct mutator *m, size_t load);
 void pace_refund(size_t load);
-void pace_note_young(struct mutator *m, size_t bytes, size_t load);
 size_t pace_reserve_evacuation(size_t wanted);
 void pace_flip(enum gc_scope scope);
+void pace_condemn_more(void);
 void pace_slice_done(struct mutator *m, enum gc_scope scope);
 void pace_finish(size_t kept_load, size_t live_load, size_t free_cells);
 void pace_finish_young(size_t survivors, size_t copy_bytes);
@@ -252,6 +285,7 @@ void *whole_survivor(size_t offset);
 size_t young_take_region(struct mutator *m, unsigned kind);
 void young_drop_nursery(void);
 void gc_young_flip(void);
+void young_condemn_more(void);
 void young_end_marking(void);
 bool young_sweep(struct mutator *m, size_t budget);
 void *young_survivor(size_t offset);

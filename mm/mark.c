@@ -19,9 +19,6 @@ static struct {
 	u32 first;
 } spilled CACHE_ALIGNED;
 
-/* Held while the links of a managed object are reset, so that nobody sees it marked sooner. */
-static struct lock resetting;
-
 void marks_attach(struct mutator *m)
 {
 	m->marks = stacks[m->index];
@@ -99,17 +96,20 @@ bool marks_take(struct mutator *m)
 	return true;
 }
 
-static bool mark_managed(value *object, const struct managed_type *type)
+/* True for the one caller that marks it. Nobody sees it marked before its links are reset. */
+static bool mark_object(value *object, const struct managed_type *managed)
 {
-	lock_acquire(&resetting);
+	size_t offset = offset_of(object);
 
-	bool first = !map_test(MAP_MARKED, offset_of(object));
+	inject_delay();
+	shading_lock(object);
 
-	if (first) {
-		reset_links(object, type);
-		map_set(MAP_MARKED, offset_of(object));
-	}
-	lock_release(&resetting);
+	bool first = !map_test(MAP_MARKED, offset);
+
+	if (first && managed)
+		reset_links(object, managed);
+	bit_set(map_word(MAP_MARKED, offset), map_bit(offset));
+	shading_unlock(object);
 	return first;
 }
 
@@ -118,8 +118,10 @@ value mark_in_place(struct mutator *m, value white)
 	value black = blackened(white), *object = address_of(black), instead;
 	size_t offset = offset_of(object);
 
-	if (map_test(MAP_MARKED, offset))
+	if (map_test(MAP_MARKED, offset)) {
+		shading_await(object);
 		return black;
+	}
 
 	/* Another CPU may mark it at any moment, and a process then change it. */
 	value first = load_shared(object);
@@ -128,8 +130,7 @@ value mark_in_place(struct mutator *m, value white)
 	if (managed && managed->shortcut && managed->shortcut(object, &instead) &&
 	    !(instead & heap.young))
 		return is_white(m, instead) ? shade(m, instead) : instead;
-	inject_delay();
-	if (managed ? !mark_managed(object, managed) : !map_set(MAP_MARKED, offset))
+	if (!mark_object(object, managed))
 		return black;
 	mark_tally(m, offset, size_in_words(first) * WORD);
 	m->work += MARK_WORK;

@@ -13,20 +13,22 @@
  * unit of load that is allocated must pay for (remaining / room) of it. A young object
  * pays that to a young cycle, and to a whole one only as far as young objects survive.
  * The clock's slices pay the same debt.
+ *
+ * That bound on the work is far from tight, and with a nursery most allocation takes no
+ * room for long. So there nothing is owed until a cycle has used half of the room that it
+ * began with. Most cycles end before that, and in the others the rate is at most doubled.
  */
 #include "mm/region.h"
 #include "mm/relaxed.h"
 
-#define DEFAULT_GROWTH 300       /* percent */
-#define DEFAULT_NURSERY_KB 10240 /* for each CPU that allocates */
-#define DEFAULT_SHARE 50         /* percent */
+#define DEFAULT_GROWTH 300 /* percent */
+#define DEFAULT_SHARE 50   /* percent */
 
 /* However small the heap, so many bytes are allocated between whole cycles. */
 #define LEAST_SPAN (4 * MIB)
 
 #define REFILL_RESERVE (3 * MIB / 2) /* the most load that one CPU takes between polls */
 #define LEAST_STRIDE 256
-#define BUFFERS 3 /* of a CPU, in a nursery: for objects, managed ones, and its log */
 
 /* So that the client can stop a process while there is still room for its handler. */
 #define SHORTAGE_STRIDE (2 * KIB)
@@ -37,29 +39,19 @@
 /* Marking takes up to about so much work for each byte; less if it only copies pairs. */
 #define MARKING_WORK 6
 
-/* What has been allocated in a nursery. */
-struct nursery_use {
-	size_t bytes;
-	size_t load;      /* that its young cycle will give back, or find to be old */
-	size_t copy_load; /* of that, its regions' */
-	u64 cpus;         /* a bit for each that has had a part */
-};
-
 static struct {
 	/* Fixed at boot. */
 	size_t usual_ceiling, last_ceiling;
-	size_t evacuation_reserve, most_nursery;
+	size_t evacuation_reserve;
 
 	/* Added to by any CPU, and set with the world stopped. */
 	size_t load;
 	size_t work_done[GC_SCOPES]; /* in the cycle that is under way */
-	struct nursery_use open;
 
 	/* Written with the world stopped, or by the CPU that finishes a cycle. */
 	size_t load_at_flip, occupied_at_flip, most_work[GC_SCOPES];
 	size_t young_at_flip; /* the load of the nursery that a whole flip has condemned */
-	struct nursery_use condemned;
-	size_t survival; /* in the last young cycle, out of RATE_UNIT */
+	size_t free_down_to[GC_SCOPES]; /* with more room than this, nothing is owed */
 	size_t ceiling, flip_at;
 	enum shortage shortage;
 } pace CACHE_ALIGNED;
@@ -88,9 +80,7 @@ void pace_init(size_t capacity)
 	size_t margin = (16 + 4 * cpus) * REGION_SIZE + min(cpus * REFILL_RESERVE, capacity / 8);
 
 	pace.evacuation_reserve = heap.plan.stays ? capacity / 64 : 0;
-	pace.most_nursery = capacity / (heap_options.nursery_kb ? 8 : 32);
 	default_to(&heap_options.growth, DEFAULT_GROWTH);
-	default_to(&heap_options.nursery_kb, DEFAULT_NURSERY_KB);
 	default_to(&heap_options.share, heap.plan.share);
 	default_to(&heap_options.share, DEFAULT_SHARE);
 
@@ -100,7 +90,6 @@ void pace_init(size_t capacity)
 	pace.last_ceiling = usable - reserve / 8;
 	pace.ceiling = pace.usual_ceiling = usable - reserve;
 	pace.flip_at = min(heap_small_load(LEAST_SPAN), pace.ceiling / 4);
-	pace.survival = 1;
 	heap_figures.fits = pace.ceiling / 10 * 9;
 }
 
@@ -111,12 +100,11 @@ size_t heap_load_now(void)
 
 size_t heap_load_likely(void)
 {
-	size_t young = load_shared(&pace.open.copy_load) + load_shared(&pace.condemned.copy_load) +
-		       load_shared(&pace.young_at_flip);
-	size_t survival = max(load_shared(&pace.survival), RATE_UNIT / 4);
+	size_t young = nursery_copy_load() + load_shared(&pace.young_at_flip);
+	size_t survival = max(nursery_survival(), SURVIVAL_UNIT / 4);
 
 	return excess(heap_load_now(), young) +
-	       pace_old_load(young / heap_small_load(RATE_UNIT) * survival);
+	       pace_old_load(young / heap_small_load(SURVIVAL_UNIT) * survival);
 }
 
 size_t pace_room(void)
@@ -134,7 +122,7 @@ bool pace_has_room_to_spare(void)
 /* The work that RATE_UNIT of load must pay for, with a quarter to spare. */
 static size_t price(enum gc_scope scope)
 {
-	if (phase_of(scope) != GC_MARKING)
+	if (phase_of(scope) != GC_MARKING || pace_room() > pace.free_down_to[scope])
 		return 0;
 
 	size_t most = pace.most_work[scope];
@@ -147,9 +135,9 @@ static size_t price(enum gc_scope scope)
 static size_t small_price(void)
 {
 	if (!heap.young)
-		return pace_old_load(price(GC_WHOLE));
+		return pace_old_load(price(GC_WHOLE) + price(GC_YOUNG));
 	return heap_small_load(price(GC_YOUNG)) +
-	       pace_old_load(price(GC_WHOLE)) * load_shared(&pace.survival) / RATE_UNIT;
+	       pace_old_load(price(GC_WHOLE)) * nursery_survival() / SURVIVAL_UNIT;
 }
 
 /* Accounts for @load, if it fits under the ceiling. */
@@ -220,52 +208,9 @@ void pace_slice_done(struct mutator *m, enum gc_scope scope)
 
 /* ---- When a cycle begins ---- */
 
-/* @bytes fill the nursery. Their @load has been accounted for, and is more if they may be copied. */
-void pace_note_young(struct mutator *m, size_t bytes, size_t load)
-{
-	add_shared(&pace.open.bytes, bytes);
-	add_shared(&pace.open.load, load);
-	if (load > bytes)
-		add_shared(&pace.open.copy_load, load);
-	if (!(load_shared(&pace.open.cpus) >> m->index & 1))
-		add_shared(&pace.open.cpus, 1UL << m->index);
-}
-
-size_t heap_young_bytes(void)
-{
-	return load_shared(&pace.open.bytes) + load_shared(&pace.condemned.bytes);
-}
-
-/* Tiny, but it grows with the heap, all of which gc_verify walks in each young cycle. */
-static size_t stress_nursery(void)
-{
-	return heap_occupied() / 8;
-}
-
-/*
- * It is smaller when room is short, for the next must fit while this one is collected. But it
- * is more than the buffers that each CPU takes at once, or a flip would come before their use.
- */
-unsigned heap_nurseries_filled(void)
-{
-	size_t bytes = load_shared(&pace.open.bytes), count = 1;
-
-	for (u64 cpus = load_shared(&pace.open.cpus); cpus &= cpus - 1;)
-		count++;
-
-	size_t size =
-		heap_options.stress ? stress_nursery() : count * heap_options.nursery_kb * KIB;
-
-	size = min(min(size, pace.most_nursery), (pace_room() + load_shared(&pace.open.load)) / 5);
-	size = max(size, (BUFFERS * count + 1) * REGION_SIZE);
-	return bytes < size ? 0 : (unsigned)(bytes / size);
-}
-
 bool heap_has_grown(void)
 {
-	size_t young = load_shared(&pace.open.load) + load_shared(&pace.condemned.load);
-
-	return heap_load_now() >= load_shared(&pace.flip_at) + young;
+	return heap_load_now() >= load_shared(&pace.flip_at) + nursery_load();
 }
 
 static bool is_full(void)
@@ -280,7 +225,9 @@ bool heap_flip_due(void)
 
 bool heap_young_flip_due(void)
 {
-	return heap.young && phase_of(GC_YOUNG) == GC_RESTING && heap.plan.young_due();
+	if (!has_generations())
+		return false;
+	return phase_of(GC_YOUNG) == GC_RESTING ? heap.plan.young_due() : nursery_is_overrun();
 }
 
 bool heap_blocks_processes(void)
@@ -299,40 +246,43 @@ size_t pace_reserve_evacuation(size_t wanted)
 
 void pace_flip(enum gc_scope scope)
 {
+	struct nursery_use closed = nursery_close(scope);
+
+	pace.free_down_to[scope] = has_generations() ? pace_room() / 2 : SIZE_MAX;
 	if (scope == GC_YOUNG) {
-		pace.condemned = pace.open;
-		pace.most_work[scope] = MARKING_WORK * pace.open.bytes;
+		pace.most_work[scope] = MARKING_WORK * closed.bytes;
 	} else {
 		pace.load_at_flip = pace.load;
-		pace.young_at_flip = pace.open.copy_load;
+		pace.young_at_flip = closed.copy_load;
 		pace.occupied_at_flip = heap_occupied();
 		pace.most_work[scope] = MARKING_WORK * pace.occupied_at_flip;
 	}
-	pace.open = (struct nursery_use){0};
+}
+
+void pace_condemn_more(void)
+{
+	pace.most_work[GC_YOUNG] += MARKING_WORK * nursery_close(GC_YOUNG).bytes;
 }
 
 /* ---- When a cycle ends ---- */
 
-static void report(enum gc_scope scope, size_t condemned, size_t survivors)
+static void report(struct cycle_facts cycle)
 {
-	size_t work = swap_shared(&pace.work_done[scope], 0);
-
 	if (heap.plan.finished)
-		heap.plan.finished((struct cycle_facts){scope, work, condemned, survivors});
+		heap.plan.finished(cycle);
 }
 
 /* The survivors that are not pinned have taken regions of @copy_bytes. */
 void pace_finish_young(size_t survivors, size_t copy_bytes)
 {
-	size_t condemned = pace.condemned.bytes;
-	size_t survival = RATE_UNIT * survivors / max(condemned, 1);
+	size_t work = swap_shared(&pace.work_done[GC_YOUNG], 0);
+	struct nursery_use use = nursery_condemned();
 
-	add_shared(&pace.load, pace_old_load(copy_bytes) - pace.condemned.copy_load);
-	store_shared(&pace.survival, min(survival + 1, RATE_UNIT));
-	store_shared(&pace.condemned.bytes, 0);
-	store_shared(&pace.condemned.load, 0);
-	store_shared(&pace.condemned.copy_load, 0);
-	report(GC_YOUNG, condemned, survivors);
+	/* In this order, lest another CPU take the nursery's load for the growth of old objects. */
+	add_shared(&pace.load, pace_old_load(copy_bytes) - use.copy_load);
+	nursery_collected(survivors, work);
+	if (use.bytes)
+		report((struct cycle_facts){GC_YOUNG, work, use.bytes, survivors});
 }
 
 /*
@@ -340,8 +290,11 @@ void pace_finish_young(size_t survivors, size_t copy_bytes)
  * end of the reserve. So there is always room for a handler, the ceiling comes down
  * again with what is live, and a program that frees anything at each error finds a
  * level at which it gains no more between errors than it frees.
+ *
+ * Any of the @free_cells may be all that the program wants. So they excuse a shortage, until
+ * it shows otherwise by going on into the reserve.
  */
-static void judge_shortage(size_t live_load, size_t load)
+static void judge_shortage(size_t live_load, size_t free_cells, size_t load)
 {
 	size_t needed = live_load + buffers_load(), left = excess(pace.last_ceiling, needed);
 	size_t reserve = pace.last_ceiling - pace.usual_ceiling;
@@ -357,6 +310,8 @@ static void judge_shortage(size_t live_load, size_t load)
 		ceiling = load <= heap_figures.fits ? pace.usual_ceiling : pace.ceiling;
 	} else if (needed > pace.last_ceiling + reserve / 14) {
 		heap_options.give_up();
+	} else if (needed - free_cells <= heap_figures.fits && left > reserve / 8 * 7) {
+		shortage = SHORTAGE_NONE;
 	}
 	store_shared(&pace.ceiling, ceiling);
 	store_shared(&pace.shortage, shortage);
@@ -375,15 +330,16 @@ void pace_finish(size_t kept_load, size_t live_load, size_t free_cells)
 	size_t span = max((live_load - free_cells) / 100 * heap_options.growth, least);
 
 	store_shared(&pace.young_at_flip, 0);
-	judge_shortage(live_load, load);
+	judge_shortage(live_load, free_cells, load);
 
 	size_t room = excess(pace.ceiling, live_load);
 	size_t due =
 		live_load - free_cells + min(span, heap.plan.stops_world ? room : room / 3 * 2);
-	size_t old_load = excess(load, load_shared(&pace.open.load) + pace.condemned.load);
+	size_t old_load = excess(load, nursery_load());
 
 	store_shared(&pace.flip_at, max(due, old_load + min(span, room) / 8));
-	report(GC_WHOLE, pace.occupied_at_flip, heap_figures.live_bytes);
+	report((struct cycle_facts){GC_WHOLE, swap_shared(&pace.work_done[GC_WHOLE], 0),
+				    pace.occupied_at_flip, heap_figures.live_bytes});
 }
 
 enum shortage heap_shortage(void)

@@ -135,7 +135,9 @@ struct object *heap_allocate_pinned(struct mutator *m, value header, enum placem
 	if (young) {
 		pin->next_young = pins.young;
 		pins.young = pin;
-		pace_note_young(m, bytes, bytes);
+		nursery_note(m, bytes, bytes);
+	} else if (pin && heap_is_pretenuring()) {
+		nursery_note(m, bytes, 0);
 	}
 	lock_release(&pins.lock);
 	return pin ? window_address(young ? heap.young : heap.black, offset_of(&pin->object))

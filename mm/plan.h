@@ -49,7 +49,14 @@ struct gc_plan {
 	/* Whether a young cycle should. With this, objects are born young, in a nursery. */
 	bool (*young_due)(void);
 
-	/* Hears of each cycle that ends, on one CPU at a time. */
+	/*
+	 * Asked at each flip: whether objects are born old until the next. They fill the
+	 * nursery's measure all the same, so that @young_due can bring that flip on. Such a
+	 * plan also starts to pretenure when a nursery is overrun: see young.c.
+	 */
+	bool (*pretenures)(enum gc_scope flip);
+
+	/* Hears of each cycle that ends, on one CPU at a time, unless it had no nursery. */
 	void (*finished)(struct cycle_facts cycle);
 
 	enum white_processes white_processes;
@@ -67,8 +74,11 @@ TABLE_DECLARE(gc_plans, const struct gc_plan *const);
 /* The old objects have grown by gc_growth= since the last whole cycle, or room is getting short. */
 bool heap_has_grown(void);
 
-/* How many times over the nursery, of the size that gc_nursery_kb= gives, has been filled. */
+/* How many times over the nursery has been filled since the last flip. */
 unsigned heap_nurseries_filled(void);
+
+/* Whether objects are being born old, although the plan has a nursery. */
+bool heap_is_pretenuring(void);
 
 /* From a whole flip until that cycle ends. */
 bool heap_whole_cycle_has_flipped(void);

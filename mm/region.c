@@ -16,6 +16,9 @@
 /* The words of a bitmap that are cleared at once. */
 #define RELEASE_WORDS 512
 
+/* Of one CPU's: more than its nursery takes. */
+#define STRIPES_SEARCHED 16
+
 struct region_layout region_layout;
 
 static struct {
@@ -197,6 +200,39 @@ static size_t claim(size_t region, size_t count, enum region_kind kind, u32 owne
 	bitmap_assign(regions.current, region, count, true);
 	count_in_use(region, (ptrdiff_t)count);
 	return region * REGION_SIZE;
+}
+
+/*
+ * Each word of the bitmaps is a stripe, and the CPUs have the stripes in turn. It looks
+ * only a little way past the lowest free region, so as to leave the top to large objects.
+ */
+static size_t lowest_free_in_stripes(unsigned cpu)
+{
+	size_t cpus = machine_cpu_count();
+	size_t lowest = regions.cursor = search_up(regions.cursor, region_layout.count, false);
+	size_t reach = min(region_layout.count / 8, 64 * STRIPES_SEARCHED * cpus);
+	size_t limit = min(lowest + reach, region_layout.count);
+
+	for (size_t word = lowest / 64 + (cpus + cpu - lowest / 64 % cpus) % cpus;
+	     64 * word < limit; word += cpus) {
+		size_t end = min(64 * word + 64, limit);
+		size_t region = search_up(max(64 * word, lowest), end, false);
+
+		if (region < end)
+			return region;
+	}
+	return lowest_free();
+}
+
+size_t region_take_nearby(unsigned cpu, enum region_kind kind, u32 owner)
+{
+	lock_acquire(&regions.lock);
+
+	size_t region = heap.shared ? lowest_free_in_stripes(cpu) : lowest_free();
+	size_t offset = claim(region, 1, kind, owner);
+
+	lock_release(&regions.lock);
+	return offset;
 }
 
 size_t region_take(enum region_kind kind, u32 owner)

@@ -52,7 +52,11 @@ struct __attribute__((aligned(32))) region {
 	u32 scouted;         /* the cycle for which MAP_GREY has been cleared for scouting */
 	u32 owner, serial;   /* for growth.c: who took it, until it has been judged, and when */
 	union {
-		u32 live; /* bytes of small objects, when last measured */
+		struct {
+			u32 live;            /* bytes of small objects, when last measured */
+			struct lock shading; /* see shade.h */
+			u8 window;           /* for a debugger: the address bit of young ones */
+		};
 		struct {
 			u32 count;  /* regions */
 			u32 mapped; /* of them so far, if it is scattered */
@@ -84,6 +88,7 @@ void *regions_spare_table(void);
 
 /* These return the offset of the first byte. Pacing sees to it that the first cannot fail. */
 size_t region_take(enum region_kind kind, u32 owner);
+size_t region_take_nearby(unsigned cpu, enum region_kind kind, u32 owner);
 size_t region_take_pinned(enum region_kind kind, size_t count, enum placement where, u32 owner);
 
 /* Frees regions that are current and not condemned. */
@@ -151,17 +156,26 @@ static inline bool map_test(enum word_map map, size_t offset)
 	return load_shared(map_word(map, offset)) & map_bit(offset);
 }
 
-/* True for the one caller that changes the bit. */
-static inline bool map_set(enum word_map map, size_t offset)
+/* For a @word that no other CPU is changing. True if this changes the bit. */
+static inline bool bit_set(u64 *word, u64 bit)
 {
-	u64 *word = map_word(map, offset), bit = map_bit(offset), old = load_shared(word);
+	u64 old = load_shared(word);
 
 	if (old & bit)
 		return false;
-	if (heap.shared)
-		return !(__atomic_fetch_or(word, bit, __ATOMIC_SEQ_CST) & bit);
-	*word = old | bit;
+	store_shared(word, old | bit);
 	return true;
+}
+
+/* True for the one caller that changes the bit. */
+static inline bool map_set(enum word_map map, size_t offset)
+{
+	u64 *word = map_word(map, offset), bit = map_bit(offset);
+
+	if (!heap.shared)
+		return bit_set(word, bit);
+	return !(load_shared(word) & bit) &&
+	       !(__atomic_fetch_or(word, bit, __ATOMIC_SEQ_CST) & bit);
 }
 
 /* All of the bits for the region that holds @offset. */

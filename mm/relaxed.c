@@ -62,20 +62,21 @@ static value *move(struct mutator *m, value *from)
 {
 	value first = load_shared(from);
 
-	if (is_forwarding(first))
+	if (is_forwarding(first)) {
+		shading_await(from);
 		return forwarded_to(first);
+	}
 
 	bool prefixed = identity_taken(from);
 	size_t words = size_in_words(first);
 	value *copy = room_to_move(m, prefixed + words) + prefixed;
 
-	copy_object(copy, from, first, words, prefixed);
+	copy_object(copy, from, first, words);
+	if (prefixed)
+		copy_identity(copy, from);
 	if (managed_type_of(first))
 		reset_links(copy, managed_type_of(first));
-	inject_delay();
-	if (replace_word(from, first, forwarding_to(copy)))
-		return copy;
-	return forwarded_to(load_shared(from));
+	return forward(from, first, copy);
 }
 
 /* The read barrier of a white process. It heals nothing. */

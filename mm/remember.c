@@ -10,13 +10,15 @@
  */
 #include <string.h>
 
-#include "mm/region.h"
-#include "mm/shade.h"
+#include "mm/fastpath.h"
 
 /* An entry with this bit begins a range of objects, or of slots, and the next ends it. */
 #define RANGE 1
 
-#define ENTRY_WORK 12
+#define ENTRY_WORK 24
+
+/* The slots lie anywhere, so each is fetched so many entries before its turn. */
+#define LOOK_AHEAD 8
 
 /* One region of a log. */
 struct log {
@@ -82,7 +84,13 @@ void remembered_flip(enum gc_scope scope)
 			memset(m->recent, 0, sizeof(m->recent));
 		close_log(m);
 	}
-	remembered.pending = scope == GC_YOUNG ? remembered.full : NULL;
+	while (scope == GC_YOUNG && remembered.full) {
+		struct log *log = remembered.full;
+
+		remembered.full = log->next;
+		log->next = remembered.pending;
+		remembered.pending = log;
+	}
 	remembered.full = NULL;
 }
 
@@ -92,25 +100,25 @@ bool remembered_pending(void)
 }
 
 /* Heals slots until the slice is spent, or leaves a range for this CPU to scan. */
-static void scan_log(struct mutator *m, struct log *log)
+static ALWAYS_INLINE void scan_log(struct mutator *m, struct log *log, bool shared)
 {
-	struct grey *grey = &m->grey[GC_YOUNG];
+	struct fastpath path = fastpath_begin(m, GC_YOUNG, EVACUATED_ALL, shared);
+	uintptr_t white = heap.condemned[GC_YOUNG];
 
 	while (log->start < log->end && m->work < SLICE_WORK) {
 		value *slot = *log->start++;
 
 		m->work += ENTRY_WORK;
 		if ((uintptr_t)slot & RANGE) {
-			grey->from = (value *)((uintptr_t)slot - RANGE);
-			grey->to = *log->start++;
-			return;
+			m->grey[GC_YOUNG].from = (value *)((uintptr_t)slot - RANGE);
+			m->grey[GC_YOUNG].to = *log->start++;
+			break;
 		}
-
-		value v = load_shared(slot);
-
-		if (is_white(m, v))
-			heal(m, slot, v);
+		if (log->end - log->start > LOOK_AHEAD)
+			__builtin_prefetch(log->start[LOOK_AHEAD]);
+		scan_slot(m, &path, slot, white);
 	}
+	fastpath_end(m, &path);
 }
 
 /* False if there is none left, or another CPU is at it. */
@@ -123,7 +131,10 @@ bool remembered_scan(struct mutator *m)
 
 	if (log) {
 		store_shared(&m->grey[GC_YOUNG].held, true);
-		scan_log(m, log);
+		if (heap.shared)
+			scan_log(m, log, true);
+		else
+			scan_log(m, log, false);
 		if (log->start == log->end)
 			store_shared(&remembered.pending, log->next);
 	}

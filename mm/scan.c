@@ -3,17 +3,13 @@
  * parsing, because only headers carry TAG_HEADER, so a slice can stop at any
  * word, even in the middle of a huge vector.
  */
-#include "mm/mark.h"
-#include "mm/shade.h"
+#include "mm/fastpath.h"
 
 /* What a client's blacken() is taken to cost. */
 #define HOOK_WORK 400
 
 /* The most words that are scanned without looking at how much of the slice is left. */
-#define STRETCH 128
-
-/* Likewise of one object from the mark stack, each of which may lead to a copy. */
-#define SHORT_OBJECT 6
+#define STRETCH 192
 
 static ALWAYS_INLINE void heal_if_white(struct mutator *m, value *slot)
 {
@@ -64,134 +60,93 @@ static value *scan_header(struct mutator *m, enum gc_scope scope, value *word, v
 	return word + header_size(header) / WORD;
 }
 
-/* Objects of one type come in runs, of which so much is passed at a time. */
-#define ALIKE_WORDS 256
-
-/* The bits that are set in any of the first @count slots of @object. */
-static ALWAYS_INLINE value slots_or(const value *object, size_t count)
+/*
+ * What blacken_managed() does in a young cycle, which resets no links and takes no shortcut from
+ * such a slot. After a failure, that passes over what has been healed.
+ */
+static ALWAYS_INLINE bool trace_managed_fast(struct mutator *m, struct fastpath *path,
+					     value *object, unsigned type, uintptr_t white)
 {
-	value all = 0;
+	for (value *slot = object + heap.types[type].traced; slot > object; slot--) {
+		value v = load_shared(slot);
 
-	for (; count >= 6; count -= 6, object += 6) {
-#pragma GCC unroll 6
-		for (size_t i = 1; i <= 6; i++)
-			all |= load_shared(&object[i]);
+		if (unlikely(v & white) && !fast_heal(m, path, slot, v, TYPE_LIMIT))
+			return false;
 	}
-	for (; count; count--)
-		all |= load_shared(&object[count]);
-	return all;
+	return type != TYPE_WEAK;
+}
+
+/* Gives the next word to scan, or NULL if the @word that holds @v needs the general path. */
+static ALWAYS_INLINE value *scan_word_fast(struct mutator *m, struct fastpath *path, value *word,
+					   value v, uintptr_t white)
+{
+	if (v & white) {
+		if (likely(fast_heal(m, path, word, v, TYPE_MANAGED)))
+			return word + 1;
+		if (!is_header(v))
+			return NULL;
+	} else if (likely(!is_header(v))) {
+		return word + 1;
+	}
+	if (header_type(v) < TYPE_RAW)
+		return path->scope == GC_WHOLE && anchor_of(v) ? NULL : word + 1;
+	if (header_type(v) >= TYPE_MANAGED &&
+	    (path->scope == GC_WHOLE || !trace_managed_fast(m, path, word, header_type(v), white)))
+		return NULL;
+	return word + header_size(v) / WORD;
 }
 
 /*
- * New managed objects are remembered by the region, and most are finished processes that
- * lead nowhere. This passes over those, and stops at any other object, or at @end.
+ * Stops at the first word that needs the general path, or at the end of the run, or once it has
+ * reached @limit. If the run is of this CPU's latest copies it goes on into the new ones, as a
+ * list needs.
  */
-static value *pass_managed(struct mutator *m, value *word, const value *end)
+static ALWAYS_INLINE value *scan_fast(struct mutator *m, struct fastpath path, value *word,
+				      const value *limit)
 {
-	uintptr_t white = heap.condemned[GC_YOUNG];
+	struct grey *grey = &m->grey[path.scope];
+	uintptr_t white = heap.condemned[path.scope];
 
-	while (word < end && m->work < SLICE_WORK) {
-		value header = load_shared(word);
-		const struct managed_type *managed = managed_type_of(header);
-
-		if (!managed || header_type(header) == TYPE_WEAK)
-			break;
-
-		size_t traced = managed->traced, words = 1 + (header >> HEADER_LENGTH_SHIFT);
-		const value *first = word, *last = word + min((size_t)(end - word), ALIKE_WORDS);
-
-		while (word < last && load_shared(word) == header &&
-		       !(slots_or(word, traced) & white))
-			word += words;
-		m->work += (size_t)(word - first) * 2;
-		if (word == first)
-			break;
-	}
-	return word;
-}
-
-/* Which regions' pairs may be copied without more ado. */
-enum evacuated {
-	EVACUATED_ALL,
-	EVACUATED_CONDEMNED, /* white processes have some that are not */
-	EVACUATED_SOME,      /* once they have been reached, and do not stay */
-};
-
-/*
- * Pairs are most of a heap, so this does for them what heal() does, with all in
- * registers. It stops at the first word that needs anything more, or else at @end;
- * but if @limit is further, it goes on into its own copies, as a list needs. The
- * caller has seen to it that the copy buffer has room.
- */
-static ALWAYS_INLINE value *scan_pairs(struct mutator *m, enum gc_scope scope, value *word,
-				       const value *end, const value *limit, bool shared,
-				       enum evacuated evacuated)
-{
-	const struct region *regions = heap.regions;
-	uintptr_t white = heap.condemned[scope], offset_mask = heap.offset_mask;
-	value *copy = m->grey[scope].copy;
-
-	for (;; word++) {
-		if (unlikely(word == end)) {
-			if (end == limit || end == copy)
+	if (grey->to == grey->scan) {
+		for (value *next; word < limit && word < path.copy; word = next) {
+			if (!(next = scan_word_fast(m, &path, word, load_shared(word), white)))
 				break;
-			end = copy < limit ? copy : limit;
 		}
-
-		value v = load_shared(word);
-
-		if (!(v & white) && tag_of(v) != TAG_HEADER)
-			continue;
-		if (tag_of(v) != TAG_PAIR)
-			break;
-
-		const struct region *region = &regions[(v & offset_mask) / REGION_SIZE];
-
-		if (load_shared(&region->has_identities) ||
-		    (evacuated == EVACUATED_CONDEMNED && region_is_reached(region)) ||
-		    (evacuated == EVACUATED_SOME && (!region_is_reached(region) || region->stays)))
-			break;
-
-		value *from = (value *)(v - TAG_PAIR), first = load_shared(from);
-
-		if (tag_of(first) == TAG_HEADER)
-			break;
-		fill_copy(copy, first);
-		fill_copy(copy + 1, from[1]);
-		if (!shared) {
-			*from = forwarding_to(copy);
-			*word = tagged(copy, TAG_PAIR);
-		} else if (replace_shared(from, first, forwarding_to(copy))) {
-			replace_shared(word, v, tagged(copy, TAG_PAIR));
-		} else {
-			break;
+		grey->to = grey->scan = path.copy;
+	} else {
+		limit = limit < grey->to ? limit : grey->to;
+		for (value *next; word < limit; word = next) {
+			if (!(next = scan_word_fast(m, &path, word, load_shared(word), white)))
+				break;
 		}
-		copy += 2;
 	}
-	m->work += (size_t)(copy - m->grey[scope].copy) * WORD * 3 / 2;
-	m->grey[scope].copy = copy;
+	fastpath_end(m, &path);
 	return word;
 }
 
-/* Scans up to @most words from @word, which is in the run that is being scanned. */
-static ALWAYS_INLINE value *scan_pairs_of(struct mutator *m, enum gc_scope scope, value *word,
-					  size_t most, bool shared)
+static ALWAYS_INLINE value *scan_fast_as(struct mutator *m, enum gc_scope scope,
+					 enum evacuated evacuated, value *word, const value *limit)
 {
-	struct grey *grey = &m->grey[scope];
-	value *limit = word + min(most, copy_room(grey) / 2);
-	value *end = limit < grey->to ? limit : grey->to;
+	return heap.shared ? scan_fast(m, fastpath_begin(m, scope, evacuated, true), word, limit)
+			   : scan_fast(m, fastpath_begin(m, scope, evacuated, false), word, limit);
+}
 
-	if (grey->to != grey->scan)
-		limit = end;
-	if (scope == GC_WHOLE && heap.plan.stays)
-		word = scan_pairs(m, scope, word, end, limit, shared, EVACUATED_SOME);
-	else if (scope == GC_WHOLE && heap.plan.white_processes == WHITE_RUN)
-		word = scan_pairs(m, scope, word, end, limit, true, EVACUATED_CONDEMNED);
-	else
-		word = scan_pairs(m, scope, word, end, limit, shared, EVACUATED_ALL);
-	if (grey->to == grey->scan)
-		grey->to = grey->scan = grey->copy;
-	return word;
+/* These are functions of their own so that each has all of the registers. */
+
+static __attribute__((noinline)) value *scan_fast_young(struct mutator *m, value *word,
+							const value *limit)
+{
+	return scan_fast_as(m, GC_YOUNG, EVACUATED_ALL, word, limit);
+}
+
+static __attribute__((noinline)) value *scan_fast_whole(struct mutator *m, value *word,
+							const value *limit)
+{
+	if (heap.plan.stays)
+		return scan_fast_as(m, GC_WHOLE, EVACUATED_SOME, word, limit);
+	if (heap.plan.white_processes == WHITE_RUN)
+		return scan_fast_as(m, GC_WHOLE, EVACUATED_CONDEMNED, word, limit);
+	return scan_fast_as(m, GC_WHOLE, EVACUATED_ALL, word, limit);
 }
 
 /* Scans from @from towards @to, until the slice is spent or something urgent turns up. */
@@ -201,16 +156,14 @@ static ALWAYS_INLINE void scan_words(struct mutator *m, enum gc_scope scope)
 	value *word = grey->from, *end = word + STRETCH;
 
 	do {
-		word = heap.shared ? scan_pairs_of(m, scope, word, (size_t)(end - word), true)
-				   : scan_pairs_of(m, scope, word, (size_t)(end - word), false);
-		if (word == end || word == grey->to)
+		word = scope == GC_YOUNG ? scan_fast_young(m, word, end)
+					 : scan_fast_whole(m, word, end);
+		if (word >= end || word == grey->to)
 			break;
 
 		value v = load_shared(word);
 
-		if (scope == GC_YOUNG && managed_type_of(v))
-			word = pass_managed(m, scan_header(m, scope, word, v), grey->to);
-		else if (tag_of(v) == TAG_HEADER)
+		if (tag_of(v) == TAG_HEADER)
 			word = scan_header(m, scope, word, v);
 		else if (!(v & heap.condemned[scope]) || tag_of(v) == TAG_FIXNUM)
 			word++;
@@ -225,45 +178,19 @@ static ALWAYS_INLINE void scan_words(struct mutator *m, enum gc_scope scope)
 	grey->from = word;
 }
 
-/* What heal() does for a slot of an object that stays, and sooner if it leads to a pair that does. */
-static ALWAYS_INLINE void scan_slot_in_place(struct mutator *m, value *slot, uintptr_t white)
-{
-	value v = load_shared(slot);
-
-	if (!(v & white) || tag_of(v) == TAG_FIXNUM)
-		return;
-
-	size_t offset = offset_of(address_of(v));
-	const struct region *region = region_at(offset);
-
-	if (tag_of(v) != TAG_PAIR || !region_is_reached(region) || !region->stays) {
-		heal(m, slot, v);
-		m->work += 2 * MARK_WORK;
-		return;
-	}
-
-	value black = blackened(v);
-
-	if (map_set(MAP_MARKED, offset)) {
-		mark_tally(m, offset, sizeof(struct pair));
-		mark_push(m, address_of(black));
-	}
-	replace_word(slot, v, black);
-	m->work += MARK_WORK;
-}
-
 /* Takes objects off the mark stack. The last slot is pushed first, so a list needs no depth. */
-static void scan_marked(struct mutator *m)
+static ALWAYS_INLINE void scan_marked(struct mutator *m, bool shared)
 {
+	struct fastpath path = fastpath_begin(m, GC_WHOLE, EVACUATED_SOME, shared);
 	uintptr_t white = heap.condemned[GC_WHOLE];
 
 	do {
 		value *object = m->marks[--m->mark_count], first = load_shared(object);
 
 		m->work += OBJECT_WORK;
-		if (tag_of(first) != TAG_HEADER) {
-			scan_slot_in_place(m, object + 1, white);
-			scan_slot_in_place(m, object, white);
+		if (likely(!is_header(first))) {
+			scan_slot(m, &path, object + 1, white);
+			scan_slot(m, &path, object, white);
 			continue;
 		}
 
@@ -272,12 +199,21 @@ static void scan_marked(struct mutator *m)
 		if (words > SHORT_OBJECT || header_type(first) >= TYPE_ANCHORED) {
 			m->grey[GC_WHOLE].from = object;
 			m->grey[GC_WHOLE].to = object + words;
-			return;
+			break;
 		}
 		m->work += words * WORD;
 		while (--words)
-			scan_slot_in_place(m, object + words, white);
+			scan_slot(m, &path, object + words, white);
 	} while (m->mark_count && m->work < SLICE_WORK && !m->urgent);
+	fastpath_end(m, &path);
+}
+
+static __attribute__((noinline)) void scan_mark_stack(struct mutator *m)
+{
+	if (heap.shared)
+		scan_marked(m, true);
+	else
+		scan_marked(m, false);
 }
 
 static bool take_copies(struct grey *grey)
@@ -300,7 +236,7 @@ static void scan_whole(struct mutator *m)
 		else if (grey_take_roots(m, GC_WHOLE) || scouted_shade(m) || take_copies(grey))
 			continue;
 		else if (m->mark_count)
-			scan_marked(m);
+			scan_mark_stack(m);
 		else if (!grey_take(m, GC_WHOLE) && !marks_take(m))
 			return;
 	}

@@ -2,7 +2,7 @@
  * Copying one object, on any number of CPUs at once.
  *
  * No process can reach a white object, so nothing changes it but the forwarding
- * word. Each CPU that wants it makes a whole copy first, then tries to swap in
+ * word. Each CPU that wants it makes a whole copy first, then tries to put in
  * the forwarding word. One wins; the others take their copies back.
  *
  * Every copy is old. One that a young cycle makes during a whole one is black to
@@ -50,16 +50,11 @@ inline void reset_links(void *object, const struct managed_type *type)
 		((volatile u8 *)object)[at] = 0;
 }
 
-/* @first is the first word of @from, which may by now have been forwarded. */
-inline void copy_object(value *copy, value *from, value first, size_t words, bool prefixed)
+/* Into the word before @copy. */
+void copy_identity(value *copy, const value *from)
 {
-	fill_copy(copy, first);
-	for (size_t i = 1; i < words; i++)
-		fill_copy(&copy[i], load_shared(&from[i]));
-	if (prefixed) {
-		fill_copy(&copy[-1], identity_prefix(from));
-		identity_moved(copy);
-	}
+	fill_copy(&copy[-1], identity_prefix(from));
+	identity_moved(copy);
 }
 
 inline bool shade_if_urgent(struct mutator *m, value *object)
@@ -74,11 +69,11 @@ inline bool shade_if_urgent(struct mutator *m, value *object)
 }
 
 /* Another CPU has moved the object, perhaps for a white process. */
-static value follow(struct mutator *m, value forwarding, enum tag tag)
+static value follow(struct mutator *m, value *copy, enum tag tag)
 {
 	if (unlikely(heap.plan.white_processes == WHITE_RUN))
-		return relaxed_shade(m, forwarded_to(forwarding), tag);
-	return tagged(forwarded_to(forwarding), tag);
+		return relaxed_shade(m, copy, tag);
+	return tagged(copy, tag);
 }
 
 static ALWAYS_INLINE value shade_by_copy(struct mutator *m, enum gc_scope scope, value white,
@@ -94,17 +89,21 @@ static ALWAYS_INLINE value shade_by_copy(struct mutator *m, enum gc_scope scope,
 
 	value *copy = grey->copy + prefixed;
 
-	copy_object(copy, from, first, words, prefixed);
+	copy_object(copy, from, first, words);
+	if (prefixed)
+		copy_identity(copy, from);
 	if (managed && scope == GC_WHOLE)
 		reset_links(copy, managed);
-	inject_delay();
-	if (unlikely(!replace_word(from, first, forwarding_to(copy)))) {
+
+	value *winner = forward(from, first, copy);
+
+	if (unlikely(winner != copy)) {
 		/* If the word maps speak of this place now, nothing else may have it. */
 		if (prefixed) {
 			put_filler(copy, copy + words);
 			grey->copy = copy + words;
 		}
-		return follow(m, load_shared(from), tag_of(white));
+		return follow(m, winner, tag_of(white));
 	}
 	grey->copy = copy + words;
 	m->work += words * WORD + 2 * OBJECT_WORK;
@@ -119,8 +118,10 @@ static ALWAYS_INLINE value shade_in(struct mutator *m, enum gc_scope scope, valu
 	value *from = address_of(white);
 	value first = load_shared(from), instead;
 
-	if (is_forwarding(first))
-		return follow(m, first, tag_of(white));
+	if (is_forwarding(first)) {
+		shading_await(from);
+		return follow(m, forwarded_to(first), tag_of(white));
+	}
 	if (tag_of(white) != TAG_PAIR && (first & HEADER_PINNED)) {
 		shade_pinned(m, as_object(blackened(white)), scope);
 		return blackened(white);

@@ -8,6 +8,9 @@
 #include "mm/region.h"
 #include "mm/relaxed.h"
 
+/* An address bit that no window has. */
+#define DISGUISE (1UL << 62)
+
 static struct {
 	void (*check)(value *slot);
 	bool old_only;
@@ -160,7 +163,7 @@ void verify_marking(enum gc_scope scope)
 
 static void recolour(value *slot)
 {
-	if (is_reference(*slot) && (*slot & walk.from))
+	if (tag_of(*slot) != TAG_FIXNUM && (*slot & walk.from))
 		*slot ^= walk.from | walk.to;
 }
 
@@ -182,7 +185,9 @@ static void check_not_young(value *slot)
 /* The references that are remembered are disguised for a moment. Any left are not. */
 void verify_remembered(void)
 {
-	recolour_remembered(heap.young, windows_next_young());
+	if (!heap.young)
+		return;
+	recolour_remembered(heap.young, DISGUISE);
 	walk_heap(check_not_young, true);
-	recolour_remembered(windows_next_young(), heap.young);
+	recolour_remembered(DISGUISE, heap.young);
 }

@@ -31,7 +31,7 @@ __attribute__((noinline)) void gc_flip(struct mutator *self)
 	heap_figures.phase = GC_MARKING;
 	heap.condemned[GC_WHOLE] = old | heap.young;
 	heap.condemned[GC_YOUNG] = 0;
-	heap.young = heap.young ? windows_next_young() : 0;
+	windows_choose_young(GC_WHOLE);
 	heap.black = heap.white;
 	heap.white = old;
 	windows_changed();

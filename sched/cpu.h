@@ -87,9 +87,11 @@ struct cpu {
 	/* The clock. */
 	u64 tick_at;
 	u64 refresh_at;
-	u64 work_at;    /* when deferred work and collecting may next interrupt */
-	u64 alarm_at;   /* NEVER once it has rung */
-	bool rebalance; /* the next pick looks at every CPU's queue */
+	u64 work_at; /* when deferred work and collecting may next interrupt */
+	u64 refilled_at,
+		refilled_before; /* the last two times that memory was asked for in a cycle */
+	u64 alarm_at;            /* NEVER once it has rung */
+	bool rebalance;          /* the next pick looks at every CPU's queue */
 
 	/* Dropped by a flip, as the deque and the stale list are. */
 	struct process *backlog; /* a ring of the runnable that their class is still to have */

@@ -98,8 +98,10 @@ static u64 next_alarm(struct cpu *cpu, u64 now)
 {
 	u64 next = min(cycle_consider(), timers_due_at(cpu));
 
-	if (has_deferred_work(cpu) || may_collect(cpu))
+	if (has_deferred_work(cpu))
 		next = min(next, cpu->work_at);
+	else if (may_collect(cpu))
+		next = min(next, collect_alarm_at(cpu, now));
 	if (!cpu->slice.open)
 		return next;
 	if (cpu->slice.rank == RANK_NORMAL && load_shared(&cpu->challenged))

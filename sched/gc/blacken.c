@@ -137,6 +137,8 @@ void process_define_type(void)
 		.traced = offsetof(struct process, entity) / WORD,
 		.reset_from = offsetof(struct process, next),
 		.reset_to = offsetof(struct process, status),
+		.spent_at = offsetof(struct process, status),
+		.spent = PROCESS_FINISHED,
 		.urgent = true,
 		.blacken = process_blacken,
 		.shortcut = process_shortcut,

@@ -13,6 +13,13 @@
 /* Between two pieces. Less would be mostly spent on the alarm. */
 #define LEAST_GAP (20 * MICROSECOND)
 
+/*
+ * An alarm can cost as much as a piece. So a process that has just come for memory twice within
+ * the first of these is trusted to come again, and the alarm rings only the second too late.
+ */
+#define OFTEN (100 * MICROSECOND)
+#define ALARM_SLACK (300 * MICROSECOND)
+
 static bool timed_slice(struct cpu *cpu)
 {
 	u64 start = machine_now(), end;
@@ -45,9 +52,27 @@ void collect_slice(struct cpu *cpu)
 		heap_offer_work(&cpu->heap, false);
 }
 
+void collect_for_allocation(struct cpu *cpu)
+{
+	if (heap_slice_owed(&cpu->heap)) {
+		collect_slice(cpu);
+	} else if (heap_is_collecting()) {
+		cpu->refilled_before = cpu->refilled_at;
+		cpu->refilled_at = machine_now_roughly();
+		if (cpu->refilled_at >= cpu->work_at)
+			cpu_request_poll(cpu);
+	}
+}
+
+u64 collect_alarm_at(const struct cpu *cpu, u64 now)
+{
+	return cpu->work_at + (now - cpu->refilled_before < OFTEN ? ALARM_SLACK : 0);
+}
+
+/* A spare CPU may be slow to wake, so it is not relied on once a young cycle is behind. */
 void collect_beside_process(struct cpu *cpu, u64 now)
 {
-	if (!heap_slice_owed(&cpu->heap) && idle_spare_cpu(cpu) &&
+	if (!heap_slice_owed(&cpu->heap) && !heap_young_cycle_is_behind() && idle_spare_cpu(cpu) &&
 	    heap_offer_work(&cpu->heap, false))
 		cpu->work_at = now + HANDOVER_PERIOD;
 	else

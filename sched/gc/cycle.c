@@ -157,6 +157,15 @@ static void begun(struct mutator *m)
 	isolation_begun(cpu_of(m));
 }
 
+static u64 turns(void)
+{
+	u64 count = 0;
+
+	for_each_cpu(cpu)
+		count += load_shared(&cpu->counters.turns);
+	return count;
+}
+
 static u64 sought(void)
 {
 	u64 created = 0;
@@ -264,6 +273,7 @@ const struct heap_client sched_heap_client = {
 	.stopped = stopped,
 	.finished = finished,
 	.owner = memory_owner,
+	.turns = turns,
 	.sought = sought,
 	.haste = process_haste,
 	.is_in_use = process_is_in_use,

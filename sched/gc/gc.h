@@ -26,8 +26,14 @@ void blame_review(struct process *process, bool for_a_while);
 /* Takes a piece of a cycle from the time of a busy CPU, or has a spare CPU do it. */
 void collect_beside_process(struct cpu *cpu, u64 now);
 
-/* A slice, at once: allocation has run up a debt. */
+/* A piece, at once, whoever else is collecting. */
 void collect_slice(struct cpu *cpu);
+
+/* The current process has come for more memory: does a slice if it owes one, or sees if one is due. */
+void collect_for_allocation(struct cpu *cpu);
+
+/* When the alarm must ring for the next piece. */
+u64 collect_alarm_at(const struct cpu *cpu, u64 now);
 
 /* For a CPU with no process. False if there is nothing for it to do. */
 bool collect_alone(struct cpu *cpu);

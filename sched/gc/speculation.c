@@ -142,7 +142,9 @@ void memory_begin_turn(struct cpu *cpu)
 	store_shared(&cpu->allocated, cpu->allocated_at_turn);
 	cpu->allocator = cpu->current->id;
 	cpu->allocator_from = cpu->allocated;
-	if (unlikely(load_shared(&speculation.lifted)))
+
+	/* A white turn has no slice, and another CPU may be writing its process's flags. */
+	if (unlikely(load_shared(&speculation.lifted)) && cpu->slice.open)
 		review_lifting(cpu);
 }
 
@@ -190,8 +192,7 @@ bool sched_reserve(struct cpu *cpu, size_t bytes)
 		cpu_request_poll(cpu);
 		return heap_white_may_run() && heap_grant(&cpu->heap, bytes);
 	}
-	if (heap_slice_owed(&cpu->heap))
-		collect_slice(cpu);
+	collect_for_allocation(cpu);
 	return memory_permits_turn(cpu) && !inject_failure() && heap_grant(&cpu->heap, bytes);
 }
 
@@ -200,8 +201,7 @@ struct object *sched_allocate_pinned(struct cpu *cpu, value header, enum placeme
 	struct process *process = cpu->current;
 	size_t bytes = header_size(header);
 
-	if (heap_slice_owed(&cpu->heap))
-		collect_slice(cpu);
+	collect_for_allocation(cpu);
 	if (!memory_permits_turn(cpu))
 		return NULL;
 	if (!counts_as_wanted(cpu) &&

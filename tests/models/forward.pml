@@ -1,9 +1,8 @@
 /*
  * Forwarding and healing, against a racing store.
  *
- * Mirrors mm/shade.c: shade shade_by_copy copy_object heap_heal
- * Mirrors mm/shade.h: heal
- * Mirrors mm/scan.c: scan_pairs
+ * Mirrors mm/shade.c: shade shade_by_copy heap_heal
+ * Mirrors mm/shade.h: copy_object forward heal
  * Mirrors mm/heap.h: heap_load
  *
  * Two slots point at one white object. The collector scans both, while two
@@ -11,7 +10,7 @@
  * second then stores another object in the first's slot. There comes to be one
  * copy, nobody sees it unfinished, and no write is lost.
  *
- * Fault FORWARD_BY_STORE (assertion): the forwarding word is stored, not swapped in.
+ * Fault FORWARD_BY_STORE (assertion): the forwarding word is stored without looking again.
  * Fault FORWARD_FIRST (assertion): the forwarding word goes in before the copy is made.
  * Fault HEAL_BY_STORE (assertion): a slot is healed without looking at it again.
  */
@@ -42,7 +41,7 @@ inline forward()
 #ifdef FORWARD_BY_STORE
 	first_word = me;
 #else
-	atomic { first_word = (first_word == HEADER -> me : first_word) }
+	atomic { first_word = (first_word == HEADER -> me : first_word) } /* under the lock */
 #endif
 }
 

@@ -1,7 +1,7 @@
 /*
  * Shading a future where it lies, on two CPUs, each of which then puts a waiter in its queue.
  *
- * Mirrors mm/mark.c: mark_in_place mark_managed
+ * Mirrors mm/mark.c: mark_in_place mark_object
  * Mirrors mm/region.c: region_reach keep
  * Mirrors mm/mark.h: region_stays
  *
@@ -15,7 +15,7 @@
 #define STALE 100
 
 bool reached, marked = true;
-bool regions_lock, resetting;
+bool regions_lock, shading_lock;
 byte queue = STALE, greyed;
 
 #define acquire(lock) atomic { !lock -> lock = true }
@@ -38,13 +38,13 @@ inline region_reach()
 	fi
 }
 
-inline mark_managed()
+inline mark_object()
 {
 #ifdef RESET_UNLOCKED
 	queue = 0;
 	atomic { greyed = greyed + !marked; marked = true }
 #else
-	acquire(resetting);
+	acquire(shading_lock);
 	if
 #ifdef MARK_FIRST
 	:: !marked -> marked = true; queue = 0; greyed++
@@ -53,7 +53,7 @@ inline mark_managed()
 #endif
 	:: else
 	fi;
-	resetting = false
+	shading_lock = false
 #endif
 }
 
@@ -61,7 +61,7 @@ proctype cpu()
 {
 	region_reach();
 	if
-	:: !marked -> mark_managed()
+	:: !marked -> mark_object()
 	:: else
 	fi;
 	queue++

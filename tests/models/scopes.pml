@@ -2,7 +2,7 @@
  * The phases of whole and young cycles together, and the windows that they use.
  *
  * Mirrors mm/collect.c: heap_request_flip heap_request_young_flip prepare_whole_flip
- * Mirrors mm/collect.c: collect_while_stopped windows_next_young sweep
+ * Mirrors mm/collect.c: collect_while_stopped windows_choose_young sweep
  * Mirrors mm/scout.c: scout_slice scout_stopped
  * Mirrors mm/whole.c: gc_flip
  * Mirrors mm/young.c: gc_young_flip young_sweep

@@ -127,6 +127,8 @@ def victim(extended, sched, *arguments):
 def test_the_watchdog_takes_over_and_loses_no_process(extended, sched, complaint):
     result = victim(extended, sched, *["hogs"] * (sched == "starves"))
     assert (result.status, result.stdout) == (123, "(0 1 2 3 4 5 6 7 8)(1 1)")
+    # The victim is the first that the root spawns, and each of the two CPUs has 64 ids of its own.
+    complaint = complaint.replace("process 2", "process (2|65)")
     assert re.fullmatch(f"watchdog: sched={sched} {complaint}; sched=exponential takes over\n",
                         result.stderr)
 

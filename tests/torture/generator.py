@@ -39,6 +39,7 @@ ORDEALS = [
     "(through-counter {2..12} {e})",
     "(through-rotation {3..1500} {e})",
     "(through-large {400..40000} {e})",
+    "(through-building {100..20000} {e})",
     "(through-bignum {60..40000} {e})",
     "(through-table {1..200} {e})",
     "(through-port {1..2000} {e})",

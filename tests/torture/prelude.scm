@@ -228,6 +228,18 @@
     (insist (= (car (vector-ref slots (quotient size 2))) value) 'large size)
     (string->number (substring (vector-ref slots (- size 1)) size))))
 
+;; All of this survives, so nurseries are overrun and objects pretenured. Meanwhile another
+;; process gives each record a new value, which the collector's batches must not undo.
+(define (through-building size value)
+  (define (build) (list-tabulate size (lambda (i) (vector (list i) (cons i (* i 1.5))))))
+  (define (sum records) (fold (lambda (record sum) (+ sum (car (vector-ref record 0)))) 0 records))
+  (let* ((records (build))
+         (renewed (future (for-each (lambda (record) (vector-set! record 0 (list value))) records)))
+         (more (build)))
+    (touch renewed)
+    (insist (= (* 2 (sum more)) (* size (- size 1))) 'building size)
+    (quotient (sum records) size)))
+
 (define (through-bignum bits value)
   (let ((big (- (expt 2 bits) 1)))
     (quotient (future (* big value big)) (future (* big big)))))

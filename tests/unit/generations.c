@@ -4,18 +4,32 @@
 
 static KEPT value root, other;
 
+static bool always(enum gc_scope flip)
+{
+	return true;
+}
+
+static bool never(enum gc_scope flip)
+{
+	return false;
+}
+
+/* With an open nursery, whatever the tests before have led the plan to expect. */
 static struct cpu *fresh_start(void)
 {
 	struct cpu *cpu = sched_boot_cpu();
+	struct gc_plan plan = heap.plan;
 
 	root = other = FALSE;
+	heap.plan.pretenures = never;
 	cycle_run(cpu);
+	heap.plan = plan;
 	return cpu;
 }
 
 static void young_cycle(struct cpu *cpu)
 {
-	if (heap.young)
+	if (has_generations())
 		cycle_young_flip(cpu);
 	else
 		cycle_flip(cpu);
@@ -89,7 +103,63 @@ UNIT_TEST(generations_young_cycles_go_on_during_a_whole_one)
 			cycle_young_flip(cpu);
 	} while (cycle_step(cpu));
 	EXPECT(counts_up(cpu, car(cpu, root), 50000) && counts_up(cpu, cdr(cpu, root), steps));
-	EXPECT(!heap.young || heap_figures.young_cycles > young_cycles + 5);
+	EXPECT(!has_generations() || heap_figures.young_cycles > young_cycles + 5);
+}
+
+UNIT_TEST(generations_pretenured_objects_are_old_and_keep_what_is_stored_in_them_later)
+{
+	struct cpu *cpu = fresh_start();
+	struct gc_plan plan = heap.plan;
+
+	heap.plan.pretenures = always;
+	young_cycle(cpu);
+	root = cons(cpu, count_up(cpu, 100), filled_vector(cpu, 5000, NIL));
+	EXPECT(heap_is_old_address(as_pair(root)) &&
+	       heap_is_old_address(as_object(cdr(cpu, root))));
+	EXPECT_EQUAL(heap_young_bytes(), 0);
+
+	heap.plan.pretenures = never;
+	young_cycle(cpu);
+	other = count_up(cpu, 7);
+	EXPECT_EQUAL(heap_is_old_address(as_pair(other)), !has_generations());
+	vector_set(cpu, cdr(cpu, root), 4999, other);
+	other = FALSE;
+	young_cycle(cpu);
+	heap.plan = plan;
+	EXPECT(counts_up(cpu, car(cpu, root), 100));
+	EXPECT(counts_up(cpu, vector_ref(cpu, cdr(cpu, root), 4999), 7));
+}
+
+UNIT_TEST(generations_a_young_cycle_that_is_overrun_condemns_the_next_nursery_too)
+{
+	struct cpu *cpu = fresh_start();
+	struct gc_plan plan = heap.plan;
+	s64 first = MIB / sizeof(struct pair);
+
+	if (!has_generations())
+		return;
+	heap.plan.pretenures = never;
+	root = filled_vector(cpu, 2, NIL);
+	young_cycle(cpu);
+	vector_set(cpu, root, 0, count_up(cpu, first));
+	cycle_young_flip(cpu);
+	vector_set(cpu, root, 1, count_up(cpu, 1000));
+	other = count_up(cpu, 2000);
+	while (!heap_nurseries_filled())
+		count_up(cpu, 1000);
+
+	u64 young_cycles = heap_figures.young_cycles;
+
+	while (!heap_young_flip_due())
+		EXPECT(cycle_step(cpu));
+	cycle_young_flip(cpu);
+	EXPECT(heap_is_pretenuring() && heap_figures.young_cycles == young_cycles);
+	cycle_finish(cpu);
+	EXPECT_EQUAL(heap_young_bytes(), 0);
+	young_cycle(cpu);
+	heap.plan = plan;
+	EXPECT(counts_up(cpu, vector_ref(cpu, root, 0), first));
+	EXPECT(counts_up(cpu, vector_ref(cpu, root, 1), 1000) && counts_up(cpu, other, 2000));
 }
 
 /* Each pair's car is the rest, and its cdr a leaf that waits on the mark stack meanwhile. */

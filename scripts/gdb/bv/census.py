@@ -69,7 +69,7 @@ def describe_space(name: str, window: int, regions: set[int]) -> str:
 
 def describe_spaces() -> Iterator[str]:
     h, figures = heap(), variable("heap_figures")
-    if not h.young:
+    if not h.has_generations:
         yield describe_space("new semispace", h.black, h.current_regions)
         yield describe_space("old semispace", h.old_white, h.condemned_regions)
         return
@@ -78,7 +78,8 @@ def describe_spaces() -> Iterator[str]:
     yield (f"young phase: {enum_names('gc_phase', 'GC_')[h.young_phase]}, after "
            f"{counted(int(figures['young_cycles']), 'young cycle')}, which promoted "
            f"{size_text(int(figures['promoted_bytes']))}")
-    yield describe_space("young", h.young, young)
+    yield (describe_space("young", h.young, young) if h.young
+           else "young: none, for new objects are being pretenured")
     yield describe_space("old", h.black, h.current_regions - young)
     if h.condemned_regions:
         yield describe_space("condemned", h.old_white, h.condemned_regions - h.current_regions)
@@ -103,7 +104,7 @@ def show_heap(argument: str) -> Iterator[str]:
                f"{counted(len(h.urgent), 'process')} to blacken")
     yield ""
     any_white = bool(h.condemned_regions) or h.young_phase != C.GC_RESTING
-    if h.young:
+    if h.has_generations:
         columns = {YOUNG: "YOUNG", BLACK: "OLD"} | ({WHITE: "WHITE"} if any_white else {})
     else:
         columns = {BLACK: "NEW", WHITE: "OLD"} if any_white else {BLACK: "OBJECTS"}

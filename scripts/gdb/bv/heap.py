@@ -73,7 +73,6 @@ class Region(NamedTuple):
     kind: int
     cycle: int
     stays: int
-    serial: int
 
 
 class Heap:
@@ -87,6 +86,7 @@ class Heap:
         self.phase, self.young_phase = int(figures["phase"]), int(figures["young_phase"])
         self.flips = int(figures["flips"])
         self.black, self.young = int(state["black"]), int(state["young"])
+        self.has_generations = bool(state["plan"]["young_due"])
         self.windows = int(state["windows"])
         self.white = self.windows & ~(self.black | self.young)
         self.condemned = [int(each) for each in elements(state["condemned"], C.GC_SCOPES)]
@@ -104,7 +104,6 @@ class Heap:
         self.current_regions = self.set_bits(int(regions["current"]), count)
         self.condemned_regions = self.set_bits(int(regions["condemned"]), count)
         self.table, self.maps = int(state["regions"]), int(layout["maps"])
-        self.young_serial = int(variable("young")["serial"])
         self.region = functools.cache(self.read_region)
 
     def region_field(self, number: int, path: str) -> int:
@@ -131,13 +130,9 @@ class Heap:
     def window_of(self, number: int) -> int:
         """The one through which the small objects of a region are named."""
         region = self.region(number)
-        if number not in self.current_regions:
-            was_young = self.condemned[C.GC_WHOLE] & ~self.old_white
-            return was_young if region.kind == C.REGION_YOUNG else self.old_white
-        if region.kind != C.REGION_YOUNG:
-            return self.black
-        is_condemned = (self.young_serial - region.serial) % 2**32 < 2**31
-        return self.condemned[C.GC_YOUNG] if is_condemned else self.young
+        if region.kind == C.REGION_YOUNG:
+            return 1 << self.region_field(number, "window")
+        return self.black if number in self.current_regions else self.old_white
 
     def set_bits(self, address: int, count: int) -> set[int]:
         bits = int.from_bytes(self.read(address, -(-count // 8)), "little")
