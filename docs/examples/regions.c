@@ -9,7 +9,7 @@ static bool stays(struct region_facts region)
 
 GC_PLAN(regions, .stays = stays);
 
-/* The same, with a nursery that doubles while much of it survives, and halves when little does. */
+/* The same, with a nursery that it lets overfill while much of it survives. */
 static unsigned nurseries = 1;
 
 static bool young_due(void)

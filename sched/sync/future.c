@@ -109,9 +109,12 @@ static __attribute__((noinline)) void end_loans(struct cpu *cpu, struct future *
 	if (queue && stale_count(cpu) &&
 	    cpu->stale.processes[(cpu->stale.end - 1) % STALE_SIZE] == queue)
 		cpu->stale.end--;
-	if (header_type(future->header) == TYPE_RACE)
+
+	unsigned type = header_type(load_shared(&future->header));
+
+	if (type == TYPE_RACE)
 		race_abort_losers(cpu, processes);
-	else if (header_type(future->header) == TYPE_PLACEHOLDER && processes != FALSE)
+	else if (type == TYPE_PLACEHOLDER && processes != FALSE)
 		roots_add_suspects(cpu, processes);
 }
 

@@ -80,10 +80,11 @@ static bool keep_by_channels(struct cpu *cpu, struct process *process, struct wa
 bool leak_keep_by_awaited(struct cpu *cpu, struct process *process)
 {
 	value awaited = load(cpu, &process->awaited);
+	u8 status = load_shared(&process->status);
 
-	if (process->status == PROCESS_SELECTING)
+	if (status == PROCESS_SELECTING)
 		return keep_by_channels(cpu, process, address_of(awaited));
-	return process->status == PROCESS_WAITING && keep_by_placeholder(cpu, process, awaited);
+	return status == PROCESS_WAITING && keep_by_placeholder(cpu, process, awaited);
 }
 
 bool leak_consider(struct cpu *cpu, struct process *process)
