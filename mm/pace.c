@@ -28,7 +28,9 @@
 #define LEAST_SPAN (4 * MIB)
 
 #define REFILL_RESERVE (3 * MIB / 2) /* the most load that one CPU takes between polls */
-#define LEAST_STRIDE 256
+
+/* Each stride pays for one slice at most, so this sets the highest rate that can be met. */
+#define LEAST_STRIDE 32
 
 /* So that the client can stop a process while there is still room for its handler. */
 #define SHORTAGE_STRIDE (2 * KIB)
@@ -119,10 +121,12 @@ bool pace_has_room_to_spare(void)
 
 /* ---- Rate ---- */
 
-/* The work that RATE_UNIT of load must pay for, with a quarter to spare. */
+/* The work that RATE_UNIT of load must pay for, with a quarter to spare. Only a sweep frees any. */
 static size_t price(enum gc_scope scope)
 {
-	if (phase_of(scope) != GC_MARKING || pace_room() > pace.free_down_to[scope])
+	bool has_flipped = phase_of(scope) == GC_MARKING || phase_of(scope) == GC_SWEEPING;
+
+	if (!has_flipped || pace_room() > pace.free_down_to[scope])
 		return 0;
 
 	size_t most = pace.most_work[scope];
