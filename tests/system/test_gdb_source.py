@@ -136,6 +136,15 @@ def test_the_collector_s_store_is_not_blamed_on_the_program(one_core):
         assert "Process 1 calls (done)" in stop and "ledger" not in stop
 
 
+def test_a_store_just_before_an_interrupt_is_still_the_process_s():
+    with debugging("--deterministic", "--cpus", 1, "rivals.scm") as gdb:
+        gdb.run_to("ready")
+        gdb("bv-watch (vector-ref left 0)", "continue", "bv-watch -d (vector-ref left 0)")
+        assert "trap_32" in gdb("tbreak *trap_32", "continue")
+        assert "Written by process 2, count! at rivals.scm" in gdb(
+            "python from bv import traps, watch; print(watch.writer(traps.resumes_at()[0]))")
+
+
 def test_gdb_s_own_commands():
     with debugging("--cpus", 1, "bank.scm") as gdb:
         assert f"scheme:deposit! () at {bank('charge')}" in gdb(f"break {bank('charge')}",

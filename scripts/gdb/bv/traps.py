@@ -7,9 +7,10 @@ import gdb
 
 from . import code, lines, memory, stacks
 from .heap import heap
-from .layout import C, WORD_MASK, find_symbol
+from .layout import C, WORD, WORD_MASK, find_symbol
 
 ROOT = 1    # its id
+INTERRUPTS = range(32, 256)     # the vectors that are not exceptions
 C_ARGUMENT_REGISTERS = ("rdi", "rsi", "rdx", "rcx", "r8", "r9")
 
 COUNT_CHECK = re.compile(r"cmp\s+(?:\$(0x\w+),%[er]cx|[er]cx,(0x\w+))$")
@@ -23,9 +24,24 @@ def register(name: str) -> int:
     return int(gdb.newest_frame().read_register(name)) & WORD_MASK
 
 
+def resumes_at() -> tuple[int, int]:
+    """The selected thread's pc and stack pointer, or what an interrupt has only just saved of them.
+    A deterministic machine may take one between a store and the stop for its watchpoint."""
+    pc, sp = register("rip"), register("rsp")
+    if pc in interrupt_entries():
+        return memory.integer(sp), memory.integer(sp + 3 * WORD)
+    return pc, sp
+
+
+@functools.cache
+def interrupt_entries() -> set[int]:
+    table = system_address("trap_entries")
+    return {memory.integer(table + vector * WORD) for vector in INTERRUPTS if table}
+
+
 def current_process() -> int:
     """The id of the one that the selected thread is running, or 0."""
-    stack = stacks.stack_around(register("rsp"))
+    stack = stacks.stack_around(resumes_at()[1])
     return heap().number(stack.process, "process", "id") if stack and stack.process else 0
 
 

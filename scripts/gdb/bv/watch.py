@@ -106,7 +106,7 @@ class Watch:
         return not is_pinned and heap().is_reclaimed(address_of(self.object)) and self.lose()
 
     def on_store(self, is_slot: bool) -> bool:
-        first, pc = heap().header(self.object), traps.register("rip")
+        first, (pc, _) = heap().header(self.object), traps.resumes_at()
         if is_forwarding(first):
             self.object = heap().resolve(address_of(first - C.HEADER_FORWARDED)
                                          + tag_of(self.object))
