@@ -132,7 +132,10 @@ size_t heap_young_bytes(void);
 /* Whether @address leads into the heap, through the present window of old objects. */
 bool heap_is_old_address(const void *address);
 
-/* Each begins a cycle at the next stop at which it can, unless one of its scope is under way. */
+/*
+ * Each begins a cycle at the next stop at which it can, unless one of its scope is under way.
+ * But a young one that is overrun then takes in the next nursery: see young.c.
+ */
 void heap_request_flip(void);
 void heap_request_young_flip(void);
 

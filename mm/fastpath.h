@@ -16,7 +16,7 @@
 #include "mm/mark.h"
 #include "mm/shade.h"
 
-/* In words: the largest object that is copied here, and the most between a begin and its end. */
+/* In words: the largest object that is copied here, and about the most from a begin to its end. */
 #define FAST_OBJECT 32
 #define FAST_COPYING 512
 

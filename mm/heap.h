@@ -65,7 +65,7 @@ struct mutator {
 
 	uintptr_t end;                       /* of the allocation buffer */
 	uintptr_t managed_free, managed_end; /* the buffer for managed objects, which are old */
-	uintptr_t managed_logged;            /* those below this are remembered, or were */
+	uintptr_t managed_logged;            /* those below this need no more remembering */
 	size_t granted;                      /* bytes ever put below @limit or @managed_end */
 	size_t pinned;                       /* bytes ever given to pinned objects */
 

@@ -4,7 +4,7 @@
  *
  * One of up to CELL_MAX has a cell, in a region whose cells are all of its size
  * class. Each class lists its regions that may have a free cell. A larger object has
- * a run of regions. Large objects are born young, like any others, and a young cycle
+ * a run of regions. Large objects are born young when any others are, and a young cycle
  * promotes one where it lies, or frees it.
  */
 #include "mm/region.h"

@@ -19,8 +19,8 @@
 enum region_kind {
 	/* Small objects, one after another. */
 	REGION_YOUNG,   /* made by processes, in the nursery */
-	REGION_FRESH,   /* made by processes, under a plan that has none */
-	REGION_MANAGED, /* made by heap_allocate_managed(), under one that has */
+	REGION_FRESH,   /* made by processes, while there is none */
+	REGION_MANAGED, /* made by heap_allocate_managed(), under a plan that has one */
 	REGION_COPIES,  /* copied by the collector */
 	REGION_WHITE,   /* made or moved by white processes */
 

@@ -64,7 +64,7 @@ static ALWAYS_INLINE void push_outcome(struct cpu *cpu, value outcome)
 	push(cpu, (uintptr_t)stub_outcome);
 }
 
-/* Only if plain stores may fill it in again: it is not old, and nothing is being marked. */
+/* Only if plain stores may fill it in again: it is young or nothing is, and none is white. */
 static ALWAYS_INLINE void spare_add(struct cpu *cpu, value frames)
 {
 	struct stack *stack = stack_of(cpu);

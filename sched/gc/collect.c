@@ -14,8 +14,8 @@
 #define LEAST_GAP (20 * MICROSECOND)
 
 /*
- * An alarm can cost as much as a piece. So a process that has just come for memory twice within
- * the first of these is trusted to come again, and the alarm rings only the second too late.
+ * An alarm can cost as much as a piece. So once a CPU has been asked for memory twice within
+ * OFTEN, the next request is trusted to bring on the next piece, and the alarm is a fallback.
  */
 #define OFTEN (100 * MICROSECOND)
 #define ALARM_SLACK (300 * MICROSECOND)
